@@ -1,0 +1,27 @@
+"""How fetuin-A shields calcium phosphate clusters, after Chang and Miura (2016).
+
+The names in `__all__` are the public interface. Every submodule is private.
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from calshield.errors import InputError
+
+if TYPE_CHECKING:
+    from calshield.api import distribution, solve, tipping_point, vessel
+
+__version__ = "0.1.0"
+__all__ = ["InputError", "distribution", "solve", "tipping_point", "vessel"]
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that a workflow job loads only what it needs.
+    if name not in __all__:
+        raise AttributeError(f"module 'calshield' has no attribute {name!r}")
+    from calshield import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,56 @@
+"""Array types, and small helpers that every layer uses."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Real = Array | float
+
+
+def blocks(count: int, size: int) -> Iterator[slice]:
+    """Slices of at most `size` that cover `range(count)`."""
+    return (slice(start, min(start + size, count)) for start in range(0, count, size))
+
+
+def quiet_log(values: Real) -> Array:
+    """The logarithm, with ln 0 = −inf and no warning about it."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.log(values))
+
+
+def quiet_divide(top: Real, bottom: Real) -> Array:
+    """A ratio of amounts: 0 where `top` is 0, and otherwise inf where `bottom` is 0."""
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        return np.where(np.equal(top, 0), 0.0, np.divide(top, bottom))
+
+
+def select(values: Real, mask: Array) -> Array:
+    """The broadcast `values` under `mask`, flat. A single value is not copied."""
+    values = np.asarray(values)
+    if values.size == 1:
+        return np.broadcast_to(values.reshape(()), int(np.count_nonzero(mask)))
+    return np.broadcast_to(values, mask.shape)[mask]
+
+
+def spread(values: Array, mask: Array, fill: float = np.nan) -> Array:
+    """Undo `select`, with `fill` outside the mask."""
+    full = np.full(mask.shape + values.shape[1:], fill, dtype=values.dtype)
+    full[mask] = values
+    return full
+
+
+def distinct_rows(*columns: Real) -> tuple[list[Array], Array]:
+    """The distinct combinations of broadcast `columns`, and each element's index among them."""
+    shape = np.broadcast_shapes(*map(np.shape, columns))
+    flat = [np.broadcast_to(column, shape).ravel() for column in columns]
+    index = np.zeros(len(flat[0]), dtype=np.intp)
+    first = index[:1]
+    for column in flat:
+        if (column != column[:1]).any():
+            values, rank = np.unique(column, return_inverse=True)
+            combined = index * len(values) + rank
+            _, first, index = np.unique(combined, return_index=True, return_inverse=True)
+    return [column[first] for column in flat], index.reshape(shape)

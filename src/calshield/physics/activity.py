@@ -1,0 +1,40 @@
+"""Activities by the Davies equation, with the calcium and sodium pairs of phosphate.
+
+Valid up to an ionic strength of about 0.5 mol/L. Concentrations are in mol/L.
+"""
+
+import numpy as np
+
+from calshield.arrays import Real
+
+
+def davies_coefficient(ionic_strength: Real, davies_a: Real) -> Real:
+    """The activity coefficient of a singly charged ion. For charge z, raise it to z²."""
+    root = np.sqrt(ionic_strength)
+    return 10.0 ** (-davies_a * (root / (1 + root) - 0.3 * ionic_strength))
+
+
+def po4_activity(
+    phosphate: Real,
+    forms: tuple[Real, Real, Real],
+    coefficient: Real,
+    calcium_activity: Real,
+    sodium_activity: Real,
+    *,
+    log_k_cah2po4: Real,
+    log_k_cahpo4: Real,
+    log_k_capo4: Real,
+    log_k_nahpo4: Real,
+) -> Real:
+    """The activity of PO4³⁻. Free calcium is given, so every species is linear in it."""
+    hpo4, h2po4, h3po4 = forms
+    neutral = h3po4 + 10.0**log_k_cahpo4 * calcium_activity * hpo4
+    singly_charged = (
+        h2po4
+        + 10.0**log_k_cah2po4 * calcium_activity * h2po4
+        + 10.0**log_k_capo4 * calcium_activity
+        + 10.0**log_k_nahpo4 * sodium_activity * hpo4
+    )
+    return phosphate / (
+        neutral + singly_charged / coefficient + hpo4 / coefficient**4 + 1 / coefficient**9
+    )

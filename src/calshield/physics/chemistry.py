@@ -1,0 +1,46 @@
+"""From a blood test to supersaturation. Concentrations are in mol/L."""
+
+import numpy as np
+
+from calshield.arrays import Array, Real, quiet_log
+
+LN10 = np.log(10.0)
+IONS_PER_FORMULA = 5  # Ca3(PO4)2
+CALCIUM_PER_MONOMER, PHOSPHATE_PER_MONOMER = 9, 6  # Posner's cluster, Ca9(PO4)6
+
+
+def protonated_forms(ph: Real, pka1: Real, pka2: Real, pka3: Real) -> tuple[Real, Real, Real]:
+    """HPO4, H2PO4 and H3PO4, each relative to PO4."""
+    hpo4 = 10.0 ** (pka3 - ph)
+    h2po4 = hpo4 * 10.0 ** (pka2 - ph)
+    return hpo4, h2po4, h2po4 * 10.0 ** (pka1 - ph)
+
+
+def free_po4(phosphate: Real, forms: tuple[Real, Real, Real]) -> Real:
+    """The PO4³⁻ in total inorganic `phosphate`, in an ideal solution without ion pairs."""
+    return phosphate / (1 + sum(forms))
+
+
+def log_ion_product(calcium: Real, po4: Real) -> Array:
+    """ln([Ca]³[PO4]²), which is −inf when either ion is absent."""
+    return 3 * quiet_log(calcium) + 2 * quiet_log(po4)
+
+
+def monomer(log_product: Real, pk_cluster: Real) -> Array:
+    """ρ: the Posner clusters in equilibrium with the free ions."""
+    return np.exp(log_product - LN10 * pk_cluster)
+
+
+def saturation_monomer(pk_cluster: Real, pk_solubility: Real) -> Real:
+    """ρ_s: the monomer in equilibrium with bulk amorphous calcium phosphate."""
+    return 10.0 ** (-pk_cluster - pk_solubility)
+
+
+def driving_force(log_product: Real, pk_solubility: Real) -> Real:
+    """−Δμ = ln(ρ/ρ_s): the free energy that a monomer loses by joining the mineral."""
+    return log_product + LN10 * pk_solubility
+
+
+def supersaturation(drive: Real) -> Array:
+    """S, taken per ion."""
+    return np.exp(drive / IONS_PER_FORMULA)

@@ -1,0 +1,42 @@
+"""The criterion for strong inhibition, and the regimes that follow from it."""
+
+from enum import IntEnum
+
+import numpy as np
+
+from calshield.arrays import Array, Real
+
+
+class Regime(IntEnum):
+    """The numbers are stored in users' files, so they never change."""
+
+    undersaturated = 0
+    metastable = 1
+    failing = 2
+    weak = 3
+    strong = 4
+    missing = 5
+
+
+def inhibition_ratio(proteins_per_monomer: Real, sediment_size: Real) -> Real:
+    """I: the proteins that a cluster meets on its way to sediment size."""
+    return proteins_per_monomer * sediment_size
+
+
+def critical_fetuin(
+    drive: Real, saturation_monomer: Real, diffusivity_ratio: Real, sediment_size: Real
+) -> Array:
+    """φ_c, in the unit of `saturation_monomer`. `expm1` keeps ρ − ρ_s exact near saturation."""
+    excess = saturation_monomer * np.expm1(np.maximum(drive, 0))
+    return diffusivity_ratio * excess / sediment_size
+
+
+def regime(undersaturated: Array, metastable: Array, margin: Real, strong_threshold: Real) -> Array:
+    """The first `Regime` that fits."""
+    tests = {
+        Regime.undersaturated: undersaturated,
+        Regime.metastable: metastable,
+        Regime.strong: np.greater_equal(margin, strong_threshold),
+        Regime.weak: np.greater_equal(margin, 1),
+    }
+    return np.select(list(tests.values()), list(map(np.int8, tests)), np.int8(Regime.failing))

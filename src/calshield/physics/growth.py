@@ -1,0 +1,76 @@
+"""Growth of a partly shielded cluster, in nm and s. Concentrations are molecules per nm³.
+
+`surface_length` is ω = D√(4π)ρ_s/k₋: growth is limited by the surface, and no longer by
+diffusion, where the free area falls below ω√s.
+"""
+
+import numpy as np
+
+from calshield.arrays import Array, Real
+from calshield.physics import geometry
+
+PER_NM3 = 0.602214076  # molecules per nm³ at 1 mol/L
+
+
+def growth_constant(monomer: Real, diffusivity: Real, monomer_volume: Real) -> Real:
+    """α: the growth in area of a cluster that only diffusion limits."""
+    return 8 * np.pi * monomer_volume * diffusivity * monomer
+
+
+def relative_speed(area: Real, shielded: Real, surface_length: Real) -> Array:
+    """v_n/α, the simplified law that the solver uses. A fully shielded cluster does not grow."""
+    growing = np.greater(area, shielded)
+    free = np.where(growing, area - shielded, 1.0)
+    return growing * free / (surface_length * np.sqrt(area) + free)
+
+
+def curvature_length(drive: Real, critical_area: Real, shape_factor: Real) -> Real:
+    """β: a cluster of area s is in equilibrium with ρ_s exp(β/√s)."""
+    return drive * np.sqrt(critical_area) / shape_factor
+
+
+def surface_monomer(
+    area: Real,
+    shielded: Real,
+    monomer: Real,
+    saturation: Real,
+    surface_length: Real,
+    curvature: Real,
+    layer: Real,
+) -> Array:
+    """ρ_r, at which diffusion through a protein `layer` of thickness ε feeds the surface."""
+    equilibrium = saturation * np.exp(curvature / np.sqrt(area))
+    supply = np.sqrt(4 * np.pi) * surface_length * _reach(area, layer) * equilibrium / saturation
+    free = area - shielded
+    return (supply * monomer + free * equilibrium) / (supply + free)
+
+
+def full_speed(
+    area: Real, monomer: Real, at_surface: Real, diffusivity: Real, volume: Real, layer: Real
+) -> Array:
+    """ds/dt without simplification, given `surface_monomer` and the monomer's `volume`."""
+    flux = 4 * np.pi * diffusivity * _reach(area, layer) * (monomer - at_surface)
+    return np.sqrt(16 * np.pi / area) * volume * flux
+
+
+def monomer_profile(
+    distance: Real, area: Real, monomer: Real, at_surface: Real, layer: Real
+) -> Array:
+    """ρ at a `distance` from the centre: level across the thin layer, then Fick's 1/r."""
+    return monomer - (monomer - at_surface) * np.minimum(1, _reach(area, layer) / distance)
+
+
+def front_time(area: Real, start: Real, surface_length: Real) -> Array:
+    """αt for a bare cluster to grow from the area `start`. Nothing lies ahead of it."""
+    return area - start + 2 * surface_length * (np.sqrt(area) - np.sqrt(start))
+
+
+def lag(area: Real, start: Real, shielded: Real, surface_length: Real) -> Array:
+    """How much longer, in αt, the same growth takes with a `shielded` area."""
+    root = np.sqrt(shielded)
+    now, then = ((s - shielded) / (np.sqrt(s) + root) ** 2 for s in (area, start))
+    return surface_length * root * np.log(now / then)
+
+
+def _reach(area: Real, layer: Real) -> Array:
+    return geometry.diameter(area) / 2 + layer

@@ -1,0 +1,29 @@
+"""Binding of fetuin to a cluster, in nm and s. Concentrations are molecules per nm³."""
+
+import numpy as np
+
+from calshield.arrays import Array, Real, quiet_divide
+
+
+def binding_constant(fetuin: Real, diffusivity: Real) -> Real:
+    """λ: when diffusion limits it, a cluster of area s binds λ√s proteins a second."""
+    return np.sqrt(4 * np.pi) * diffusivity * fetuin
+
+
+def reversible_binding_rate(
+    area: Real, shielded: Real, fetuin: Real, diffusivity: Real, k_on: Real, k_off: Real
+) -> Array:
+    """J_FA: the net rate with a finite surface reaction, and with unbinding."""
+    transport = diffusivity * np.sqrt(4 * np.pi * area)
+    uptake, release = k_on * (area - shielded), k_off * shielded
+    return transport * (uptake * fetuin - release) / (uptake + transport)
+
+
+def proteins_per_monomer(fetuin: Real, monomer: Real, diffusivity_ratio: Real) -> Array:
+    """k: proteins bound per monomer added. Any one unit serves both concentrations."""
+    return quiet_divide(fetuin, diffusivity_ratio * monomer)
+
+
+def birth_odds(per_monomer: Real, area: Real, shielded: Real, surface_length: Real) -> Array:
+    """o_n: the odds that a nucleus binds one more protein before it first grows."""
+    return per_monomer * (1 + surface_length * np.sqrt(area) / (area - shielded))

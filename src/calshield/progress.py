@@ -1,0 +1,19 @@
+"""A progress bar for long work. It shows on a terminal only, and only after a second."""
+
+import sys
+from collections.abc import Iterator
+
+from calshield.arrays import blocks
+
+
+def tracked_blocks(count: int, size: int, what: str) -> Iterator[slice]:
+    """`blocks`, counted off on the terminal."""
+    if count <= size or sys.stderr is None or not sys.stderr.isatty():
+        yield from blocks(count, size)
+        return
+    from tqdm import tqdm
+
+    with tqdm(total=count, desc=what, unit=" points", unit_scale=True, delay=1, leave=False) as bar:
+        for block in blocks(count, size):
+            yield block
+            bar.update(block.stop - block.start)
