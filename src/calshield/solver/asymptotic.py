@@ -1,0 +1,63 @@
+"""The paper's approximations for strong shielding, for a nucleus smaller than one shield.
+
+With area in shields, the paper's λ̂ is 1.5 K, its ω̂ is w, and its ŝ_n is n.
+"""
+
+import numpy as np
+from scipy.special import hyperu
+
+from calshield.arrays import Array, Real
+from calshield.physics.shielding import birth_odds
+from calshield.solver.hazard import exposure
+
+LEVELS = 100
+
+
+def leading_order_g(level: int, x: Real, binding: Real, surface: Real, nucleus: Real) -> Array:
+    """g_n near its left edge, where ĉ_n = g_n exp(−E). Exact for n = 0, convergent for n = 1."""
+    root = np.sqrt(x)
+    if level == 0:
+        return (1 + surface / root) / (1 + surface / np.sqrt(nucleus))
+    factor = np.exp(_log_product(level, binding, surface)) / (1 + surface / np.sqrt(nucleus))
+    return (x - level + surface * root) * factor
+
+
+def gamma_consumption(
+    per_monomer: Real,
+    surface: Real,
+    nucleus: Real,
+    shield: Real,
+    printed_shield_area: float | None = None,
+) -> Array:
+    """The paper's R/j* as a sum of incomplete Gamma functions.
+
+    It approximates `fetuin_per_nucleus_printed`. The expansion is the corrected one, unless
+    `printed_shield_area` is given. The printed one has a stray factor s_n, so its value depends
+    on the unit of area, and it needs s_1 in that unit.
+    """
+    binding = per_monomer * shield
+
+    def moment(power: int, x: Real) -> Array:
+        """∫y^power exp(−ξ) dξ from ξ(x) on, times exp ξ(x), where y = (ξ/K)^(1/3)."""
+        xi = binding * x * (np.sqrt(x) + 1.5 * surface)
+        return hyperu(-power / 3, -power / 3, xi) / binding ** (power / 3)
+
+    total = moment(1, nucleus) - surface / 2
+    for n in range(1, LEVELS):
+        if printed_shield_area is None:
+            integral = moment(3, n) - n * moment(1, n) - 1.5 * surface * (moment(2, n) - n)
+        else:
+            stray = n * printed_shield_area
+            integral = (
+                moment(3, n) + n * moment(1, n) - surface * (5 * stray * moment(2, n) - n) / 2
+            )
+        exposed = exposure(binding, surface, nucleus, n - nucleus)
+        total = total + integral * np.exp(_log_product(n, binding, surface) - exposed)
+    odds = birth_odds(per_monomer, nucleus, 0, surface)
+    return odds / (1 + odds) * (1 + total / (per_monomer * (np.sqrt(nucleus) + surface)))
+
+
+def _log_product(level: int, binding: Real, surface: Real) -> Array:
+    rate = 1.5 * binding
+    terms = (rate * (j**0.5 + j * surface) / (rate * surface * j + 1) for j in range(1, level + 1))
+    return np.sum([np.log(term) for term in terms], axis=0)

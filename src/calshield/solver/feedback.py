@@ -1,0 +1,63 @@
+"""The fold at which the healthy fetuin level vanishes.
+
+Clearance plus consumption is j (θ k + N(k)), where θ is the `cost` of keeping fetuin at k. The
+fold is the rightmost minimum of that: the last k at which N falls faster than θ k rises.
+"""
+
+import numpy as np
+
+from calshield.arrays import Array, quiet_log
+from calshield.physics.geometry import in_shields
+from calshield.solver.bracket import last_true
+from calshield.solver.hazard import exposure
+from calshield.solver.steady import Hierarchy
+
+SCAN = 0.25  # step in ln k
+DIFFERENCE = 1e-3  # half the step of the derivative in ln k
+NOISE = 1e-8  # in dN/d ln k, for a nucleus so large that N − 1 is not known to relative accuracy
+
+
+def find_fold(hierarchy: Hierarchy, cost: Array, critical_size: Array, case: Array) -> Array:
+    """k at the fold, or NaN where there is none."""
+    surface, shield, end = hierarchy.surface[case], hierarchy.shield[case], hierarchy.end[case]
+    nucleus = in_shields(critical_size, shield)
+    noise = NOISE * (nucleus >= 1)
+
+    def fall(log_k: Array, at: Array) -> Array:
+        """−dN/dk."""
+        k = np.exp(np.concatenate([log_k - DIFFERENCE, log_k + DIFFERENCE]))
+        twice = np.tile(at, 2)
+        below, above = hierarchy.surplus(k, critical_size[twice], case[twice]).reshape(2, -1)
+        return ((below - above) / (2 * DIFFERENCE) - noise[at]) * np.exp(-log_k)
+
+    # N still rises while few clusters bind at all. It is flat once none reaches the next level,
+    # and |dN/d ln k| is never more than the covariance of two counts that the cut-off bounds.
+    lowest = np.log(0.1 / exposure(shield, surface, nucleus, end - nucleus))
+    to_next = np.maximum(np.ceil(nucleus) - nucleus, 1e-9)
+    flat = np.log(np.where(nucleus < 1, 700, 70) / exposure(shield, surface, nucleus, to_next))
+    log_k = np.minimum(flat, 1.5 * np.log(end + 2) - quiet_log(cost)) + SCAN
+
+    steepest, at_steepest = np.zeros(len(case)), np.full(len(case), np.nan)
+    scanning = np.flatnonzero(log_k > lowest)
+    while len(scanning):
+        slope = fall(log_k[scanning], scanning)
+        better = slope > steepest[scanning]
+        steepest[scanning[better]] = slope[better]
+        at_steepest[scanning[better]] = log_k[scanning[better]]
+        log_k[scanning] -= SCAN
+        scanning = scanning[(slope <= cost[scanning]) & (log_k[scanning] > lowest[scanning])]
+
+    # Near the cusp the falling stretch is narrower than the scan's step: climb to its steepest.
+    upper = at_steepest + SCAN
+    near = np.flatnonzero((steepest <= cost) & (steepest > cost / 4))
+    for step in SCAN / 2.0 ** np.arange(1, 9):
+        for trial in (at_steepest[near] - step, at_steepest[near] + step):
+            slope = fall(trial, near)
+            better = slope > steepest[near]
+            steepest[near[better]], at_steepest[near[better]] = slope[better], trial[better]
+
+    fold, found = np.full(len(case), np.nan), np.flatnonzero(steepest > cost)
+    fold[found] = last_true(
+        lambda log_k: fall(log_k, found) > cost[found], at_steepest[found], upper[found], 18
+    )
+    return np.exp(fold)

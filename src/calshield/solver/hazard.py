@@ -1,0 +1,29 @@
+"""The rate at which a growing cluster binds, and what it binds at birth."""
+
+import numpy as np
+
+from calshield.arrays import Array, Real, quiet_log
+from calshield.physics.shielding import birth_odds
+
+
+def hazard(binding: Real, surface: Real, x: Real, free: Real) -> Array:
+    """h_n at area `x`, where `free` is x − n."""
+    root = np.sqrt(x)
+    return 1.5 * binding * root * (1 + surface * root / free)
+
+
+def exposure(binding: Real, surface: Real, start: Real, distance: Real) -> Array:
+    """E = ∫h_0 from `start` over `distance`, in a form that is exact for a tiny distance."""
+    first, last = np.sqrt(start), np.sqrt(start + distance)
+    return binding * distance * (last + start / (first + last) + 1.5 * surface)
+
+
+def birth(per_monomer: Array, surface: Array, nucleus: Array) -> tuple[Array, Array]:
+    """ln F_n(x*), and the share of nuclei that bind protein n + 1 at birth: [point, n]."""
+    level = np.arange(int(np.ceil(nucleus.max(initial=1))))
+    grows = level < nucleus[:, None]
+    odds = birth_odds(per_monomer[:, None], nucleus[:, None], level * grows, surface[:, None])
+    log_stays = -np.log1p(odds)
+    log_bound = np.cumsum(quiet_log(odds) + log_stays, axis=1)
+    log_arrives = np.column_stack([np.zeros(len(nucleus)), log_bound[:, :-1]])
+    return np.where(grows, log_arrives + log_stays, -np.inf), np.exp(log_bound) * grows

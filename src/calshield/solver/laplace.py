@@ -1,0 +1,31 @@
+"""Inverts the Laplace transform of a cumulative distribution, by a filtered Fourier series.
+
+All times within one octave share their frequencies, which lie right of the imaginary axis.
+"""
+
+import numpy as np
+from scipy.special import erfc
+
+from calshield.arrays import Array
+
+PERIOD = 8  # in units of the octave's upper end
+DAMPING = 80.0  # per period: later periods stay negligible even for a rise like t²⁴
+ROLL_OFF = 27.0  # terms: so smooth a filter that the step at t = 0 does not ring into the octave
+_TERMS = np.arange(10 * int(ROLL_OFF))
+_WEIGHTS = erfc(_TERMS / ROLL_OFF - 5) * np.where(_TERMS == 0, 0.5, 1)
+
+
+def octave_of(time: Array) -> Array:
+    return np.ceil(np.log2(time))
+
+
+def frequencies(octave: Array) -> Array:
+    """The p at which the transform is needed, as [octave, term]."""
+    return (DAMPING + 2j * np.pi * _TERMS) / (PERIOD * 2.0 ** octave[:, None])
+
+
+def inversion_weights(time: Array) -> Array:
+    """P(T ≤ time) is the real part of these [time, term] weights, summed against E exp(−pT)."""
+    scaled = DAMPING + 2j * np.pi * _TERMS
+    phase = time / (PERIOD * 2.0 ** octave_of(time))
+    return _WEIGHTS / scaled * np.exp(scaled * phase[:, None])

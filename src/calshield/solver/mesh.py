@@ -1,0 +1,81 @@
+"""Cuts each point's range of areas into panels on which every level is smooth."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from calshield.arrays import Array, quiet_divide
+from calshield.solver.hazard import exposure
+
+EXPOSURE_STEP = 2.5  # per panel, while much of the flux is alive
+
+
+class Problem(NamedTuple):
+    """The hierarchy from `start` to `end`, a point to a row. `log_flux` is ln F_n(start).
+
+    Up to `mark`, however little flux is left is followed to full relative accuracy.
+    """
+
+    binding: Array
+    surface: Array
+    start: Array
+    mark: Array
+    end: Array
+    log_flux: Array
+
+    def take(self, points: Array | slice) -> "Problem":
+        return Problem(*(column[points] for column in self))
+
+
+class Mesh(NamedTuple):
+    """Panels, in order of point and then of area.
+
+    Edges are distances from the point's start, so that a very thin layer stays resolved.
+    `band` is the integer part of x, and with it the highest level that grows on the panel.
+    """
+
+    point: Array
+    left: Array
+    right: Array
+    band: Array
+    alive: Array
+
+
+def build_mesh(problem: Problem) -> Mesh:
+    """Step all points from left to right. Edges fall on each integer, the mark and the end."""
+    point = np.flatnonzero(problem.end > problem.start)
+    left, band = np.zeros(len(point)), np.floor(problem.start[point])
+    layer = _birth_layer(problem)
+    steps = []
+    while True:
+        binding, surface, start, mark, end = (column[point] for column in problem[:5])
+        x, exposed = start + left, exposure(binding, surface, start, left)
+        # A cluster binds at least Poisson(E) proteins, and grows on only with fewer than x.
+        alive = exposed < x + 7 * np.sqrt(x) + 28
+        allowance = np.where(
+            alive,
+            EXPOSURE_STEP * np.maximum(1, exposed / (x + 3)),
+            exposed * np.where(x < 8, 15, 6 / x),
+        )
+        width = quiet_divide(allowance, 1.5 * binding * (np.sqrt(x) + surface))
+        width = np.minimum(width, np.where(alive, 1, 15) * left + layer[point])
+        before_mark = left < mark - start
+        stop = np.minimum(band + 1, np.where(before_mark, mark, end)) - start
+        right = np.minimum(left + width, stop)
+        wanted = alive | before_mark
+        steps.append([column[wanted] for column in (point, left, right, band, alive)])
+        goes_on = wanted & (right < end - start)
+        if not goes_on.any():
+            break
+        band = band + (right == band + 1 - start)
+        point, left, band = point[goes_on], right[goes_on], band[goes_on]
+    columns = [np.concatenate(column) for column in zip(*steps, strict=True)]
+    order = np.argsort(columns[0], kind="stable")
+    return Mesh(*(column[order] for column in columns))
+
+
+def _birth_layer(problem: Problem) -> Array:
+    """The first panel's width, where a nucleus is born just past the pole of its top level."""
+    top = np.floor(problem.start)
+    gap, beta = problem.start - top, 1.5 * problem.binding * problem.surface * top
+    return np.where((gap > 0) & (beta > 0), gap / np.maximum(1, beta / EXPOSURE_STEP), np.inf)

@@ -1,0 +1,131 @@
+"""The steady hierarchy: what becomes of a nucleus, from its birth to the cut-off."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from calshield.arrays import Array, Real, distinct_rows, select
+from calshield.physics.geometry import in_shields
+from calshield.physics.shielding import birth_odds
+from calshield.solver.direct import Fate, solve_bare, solve_direct
+from calshield.solver.hazard import birth, exposure
+from calshield.solver.mesh import Problem
+from calshield.solver.table import CurveTable
+
+TOLERANCE = 2e-8
+ABSOLUTE = (1e-10, 1e-9, 0, 0, 0)  # allowed besides, in the sediment and escaped fractions
+DENSE = 100  # points on a piece of curve, from which a table is cheaper than solving them
+
+
+class Outcome(NamedTuple):
+    """Per nucleus."""
+
+    log10_sediment_fraction: Array
+    escaped_fraction: Array
+    fetuin_per_nucleus: Array
+    fetuin_per_nucleus_printed: Array
+    mineral_per_nucleus: Array
+
+    def bounded(self) -> "Outcome":
+        """In place: rounding must not carry a share outside [0, 1], nor pose as a tiny one."""
+        np.minimum(self.log10_sediment_fraction, 0, out=self.log10_sediment_fraction)
+        np.minimum(self.escaped_fraction, 1, out=self.escaped_fraction)
+        np.putmask(self.escaped_fraction, self.escaped_fraction < ABSOLUTE[1], 0)
+        return self
+
+
+class Hierarchy:
+    """Hierarchies whose `cases` are columns of w and of the shield, sediment and largest sizes.
+
+    A nucleus smaller than one shield reaches x = 1 bare or not at all. What follows depends on
+    K alone, and is tabulated. Methods take flat arrays, where `case` indexes those columns.
+    """
+
+    def __init__(self, cases: Sequence[Array], pays_from: int = DENSE) -> None:
+        self.surface, self.shield, sediment, largest = cases
+        self.mark, self.end = in_shields(sediment, self.shield), in_shields(largest, self.shield)
+        self._curves, self._curve = distinct_rows(
+            self.surface, np.maximum(self.mark, 1), np.maximum(self.end, 1)
+        )
+        self._beyond = CurveTable(self._solve_beyond, TOLERANCE, ABSOLUTE, pays_from)
+
+    def outcome(self, per_monomer: Array, critical_size: Array, case: Array) -> Array:
+        """The `Outcome` as [quantity, point], given k and a nucleus below sediment size."""
+        shield = self.shield[case]
+        binding, nucleus = per_monomer * shield, in_shields(critical_size, shield)
+        totals, at_birth = np.empty((len(Fate._fields), len(case))), np.empty(len(case))
+        for part, solve in ((nucleus < 1, self._small_nuclei), (nucleus >= 1, self._large_nuclei)):
+            if part.any():
+                where = slice(None) if part.all() else np.flatnonzero(part)
+                totals[:, where], at_birth[where] = solve(
+                    binding[where], per_monomer[where], nucleus[where], case[where]
+                )
+        fate = Fate(*totals)
+        return np.array(
+            Outcome(
+                fate.log_sediment / np.log(10),
+                fate.escaped,
+                at_birth + fate.proteins,
+                at_birth + fate.printed / np.sqrt(nucleus),
+                critical_size + shield * fate.growth,
+            )
+        )
+
+    def surplus(self, per_monomer: Array, critical_size: Array, case: Array) -> Array:
+        """N − 1. For a small nucleus it keeps its relative accuracy however close N is to 1."""
+        surface, shield, end = self.surface[case], self.shield[case], self.end[case]
+        binding, nucleus = per_monomer * shield, in_shields(critical_size, shield)
+        small = nucleus < 1
+        exposed = exposure(binding, surface, nucleus, np.maximum(np.minimum(end, 1) - nucleus, 0))
+        surplus = np.exp(-exposed) / (1 + birth_odds(per_monomer, nucleus, 0, surface))
+        surplus[small] *= Fate(*self._beyond(binding[small], self._curve[case[small]])).proteins - 1
+        large = Outcome(*self.outcome(per_monomer[~small], critical_size[~small], case[~small]))
+        surplus[~small] = large.fetuin_per_nucleus - 1
+        return surplus
+
+    def _small_nuclei(
+        self, binding: Array, per_monomer: Array, nucleus: Array, case: Array
+    ) -> tuple[Fate, Array]:
+        surface = self.surface[case]
+        mark, end = np.minimum(self.mark[case], 1), np.minimum(self.end[case], 1)
+        odds = birth_odds(per_monomer, nucleus, 0, surface)
+        grows = 1 / (1 + odds)
+        bare = solve_bare(binding, surface, nucleus, mark, end)
+        beyond = Fate(*self._beyond(binding, self._curve[case]))
+        fate = Fate(
+            bare.log_sediment + beyond.log_sediment - np.log1p(odds),
+            grows * bare.escaped * beyond.escaped,
+            *(grows * (a + bare.escaped * b) for a, b in zip(bare[2:], beyond[2:], strict=True)),
+        )
+        return fate, odds * grows
+
+    def _large_nuclei(
+        self, binding: Array, per_monomer: Array, nucleus: Array, case: Array
+    ) -> tuple[Fate, Array]:
+        surface = self.surface[case]
+        log_flux, bound = birth(per_monomer, surface, nucleus)
+        problem = Problem(binding, surface, nucleus, self.mark[case], self.end[case], log_flux)
+        return Fate(*solve_direct(problem)), bound.sum(axis=1)
+
+    def _solve_beyond(self, binding: Array, curve: Array) -> Array:
+        surface, mark, end = (column[curve] for column in self._curves)
+        ones = np.ones(len(curve))
+        return solve_direct(Problem(binding, surface, ones, mark, end, 0 * ones[:, None]))
+
+
+def solve_steady(where: Array, per_monomer: Real, critical_size: Real, *geometry: Real) -> Outcome:
+    """The flat `Outcome` of the broadcast points under the mask `where`.
+
+    On a grid most points share their nucleus too, so the whole outcome is tabulated in turn.
+    """
+    cases, case = distinct_rows(*geometry)
+    hierarchy = Hierarchy(cases)
+    (sizes, cases_of), curve = distinct_rows(np.nan_to_num(critical_size), case)
+    table = CurveTable(
+        lambda k, curve: hierarchy.outcome(k, sizes[curve], cases_of[curve]),
+        2 * TOLERANCE,
+        ABSOLUTE,
+        DENSE,
+    )
+    return Outcome(*table(select(per_monomer, where), select(curve, where))).bounded()

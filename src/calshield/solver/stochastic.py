@@ -1,0 +1,102 @@
+"""A second opinion: single clusters, simulated exactly.
+
+This file shares no code with the solver, on purpose. Sizes are in monomers, `per_monomer` is k,
+and `surface` is w. Every cluster alive in round n carries n proteins.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+class Conditions(NamedTuple):
+    per_monomer: float
+    surface: float
+    nucleus: float
+    shield: float
+    largest: float
+
+
+class Clusters(NamedTuple):
+    """How each cluster ended."""
+
+    proteins: Array
+    size: Array
+    escaped: Array
+
+
+class Passage(NamedTuple):
+    """The clusters that grew past a gate: their proteins there, and their age in s_1/α."""
+
+    proteins: Array
+    age: Array
+
+
+def simulate_continuum(
+    conditions: Conditions, count: int, seed: int, gate: float = np.inf
+) -> tuple[Clusters, Passage]:
+    """Clusters that grow smoothly, and bind when their summed hazard reaches a random draw."""
+    k, w, nucleus, shield, largest = conditions
+    rng = np.random.default_rng(seed)
+    x_birth, x_gate, x_max = (np.cbrt(size / shield) ** 2 for size in (nucleus, gate, largest))
+    x, age = np.full(count, x_birth), np.zeros(count)
+    proteins, escaped = np.zeros(count, dtype=int), np.zeros(count, dtype=bool)
+    alive, newborn = np.arange(count), np.ones(count, dtype=bool)
+    passed, ages = [], []
+
+    def summed_hazard(x: Array | float, n: int) -> Array:
+        return k * shield * (x**1.5 + 1.5 * w * (x + n * np.log(x - n)))
+
+    def clock(x: Array | float, n: int) -> Array:
+        u, root = np.sqrt(x), np.sqrt(n)
+        return x + 2 * w * u + w * root * np.log((x - n) / (u + root) ** 2)
+
+    n = 0
+    while len(alive):
+        here = x[alive]
+        odds = k * (1 + w * np.sqrt(here) / (here - n))
+        newborn[alive] &= rng.random(len(alive)) < odds / (1 + odds)
+        target = summed_hazard(here, n) + rng.exponential(size=len(alive))
+        low, high = here, np.full(len(alive), x_max)
+        for _ in range(50):
+            middle = (low + high) / 2
+            short = summed_hazard(middle, n) < target
+            low, high = np.where(short, middle, low), np.where(short, high, middle)
+        there = np.where(newborn[alive], here, high)
+        if n < x_gate < np.inf:
+            crossing = (here <= x_gate) & (there > x_gate)
+            passed.append(np.full(crossing.sum(), n))
+            ages.append((age[alive] + clock(x_gate, n) - clock(here, n))[crossing])
+        age[alive] += clock(there, n) - clock(here, n)
+        x[alive], escaped[alive] = there, there == x_max
+        n += 1
+        proteins[alive] += ~escaped[alive]
+        alive = alive[~escaped[alive] & (there > n)]
+    passage = Passage(np.concatenate([[], *passed]), np.concatenate([[], *ages]))
+    return Clusters(proteins, shield * x**1.5, escaped), passage
+
+
+def simulate_monomers(conditions: Conditions, count: int, seed: int) -> Clusters:
+    """Clusters whose every event adds either one protein or one monomer."""
+    k, w, nucleus, shield, largest = conditions
+    rng = np.random.default_rng(seed)
+    sizes = np.append(np.arange(nucleus, largest), largest)
+    x = np.cbrt(sizes / shield) ** 2
+    step, proteins = np.zeros(count, dtype=int), np.zeros(count, dtype=int)
+    escaped, alive = np.zeros(count, dtype=bool), np.arange(count)
+    n = 0
+    while len(alive):
+        first = int(np.searchsorted(x, n, side="right"))
+        odds = k * (1 + w * np.sqrt(x[first:-1]) / (x[first:-1] - n))
+        # −ln of the chance to grow from the first size to each later one without binding.
+        unbound = np.append(0, np.cumsum(np.log1p(odds)))
+        target = unbound[step[alive] - first] + rng.exponential(size=len(alive))
+        step[alive] = first + np.searchsorted(unbound, target, side="right") - 1
+        escaped[alive] = step[alive] == len(sizes) - 1
+        n += 1
+        proteins[alive] += ~escaped[alive]
+        alive = alive[~escaped[alive] & (x[step[alive]] > n)]
+    return Clusters(proteins, sizes[step], escaped)
