@@ -1,0 +1,1 @@
+"""Parameters: their names, units and bounds, and the named sets of values."""

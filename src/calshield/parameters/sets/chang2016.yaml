@@ -1,0 +1,166 @@
+# Chang and Miura, J. Chem. Phys. 144(15), 2016. Where the paper gives no range, the range is
+# ours, and the source says so.
+extends: null
+description: Normal serum, with the values of Chang and Miura (2016)
+values:
+  calcium:
+    value: 1.25 mM
+    range: [1.2 mM, 1.3 mM]
+    standing: stated
+    source: "Chang and Miura 2016, doi:10.1063/1.4946002: ionised calcium in normal serum"
+  free_calcium_fraction:
+    value: 1
+    range: [1, 1]
+    standing: assumed
+    source: "The paper's calcium is already ionised; use about 0.5 for a serum total"
+  phosphate:
+    value: 1.3 mM
+    range: [1.12 mM, 1.45 mM]
+    standing: stated
+    source: "Chang and Miura 2016: total inorganic phosphate in normal serum"
+  fetuin:
+    value: 13 µM
+    range: [7 µM, 19 µM]
+    standing: stated
+    source: "Chang and Miura 2016: normal serum"
+  fetuin_mass:
+    value: 59 kDa
+    range: [51 kDa, 67 kDa]
+    standing: stated
+    source: "Chang and Miura 2016"
+  ph:
+    value: 7.4
+    range: [7.35, 7.45]
+    standing: stated
+    source: "Chang and Miura 2016; range assumed"
+  temperature:
+    value: 310 K
+    range: [309 K, 311 K]
+    standing: stated
+    source: "Chang and Miura 2016; range assumed. Sets kT only, and adjusts no pK or diffusivity"
+  pka1:
+    value: 2.12
+    range: [2.12, 2.23]
+    standing: inferred
+    source: "The three pKa give the paper's PO4 within 4%; range spans phreeqc.dat at 25 and 37 °C"
+  pka2:
+    value: 7.21
+    range: [7.17, 7.21]
+    standing: inferred
+    source: "As pka1"
+  pka3:
+    value: 12.67
+    range: [12.24, 12.67]
+    standing: inferred
+    source: "As pka1"
+  pk_solubility:
+    value: 26
+    range: [25, 27]
+    standing: stated
+    source: "Chang and Miura 2016: amorphous calcium phosphate; range assumed"
+  pk_cluster:
+    value: -16
+    range: [-17, -15]
+    standing: stated
+    source: "Chang and Miura 2016: a rough estimate from one experiment; range assumed"
+  monomer_volume:
+    value: 0.3 nm³
+    range: [0.25 nm³, 0.55 nm³]
+    standing: stated
+    source: "Chang and Miura 2016; range assumed"
+  monomer_diffusivity:
+    value: 820 µm²/s
+    range: [650 µm²/s, 940 µm²/s]
+    standing: derived
+    source: "Stokes–Einstein for a radius of 0.4 nm in water at 310 K; range for 0.35 to 0.5 nm"
+  diffusivity_ratio:
+    value: 10
+    range: [8, 13]
+    standing: stated
+    source: "Chang and Miura 2016; range assumed"
+  surface_energy:
+    value: 4.4 mJ/m²
+    range: [3 mJ/m², 6 mJ/m²]
+    standing: inferred
+    source: "Gives the paper's nucleus of 3 nm² in serum; range assumed"
+  shape_factor:
+    value: 1
+    range: [0.6, 1.4]
+    standing: assumed
+    source: "A sphere; range assumed"
+  surface_length:
+    value: 0.1 nm
+    range: [0 nm, 1 nm]
+    standing: assumed
+    source: "Small, because the paper takes growth to be diffusion-limited; range assumed"
+  nucleation_prefactor:
+    value: 2e-5 µM/s
+    range: [2e-6 µM/s, 2e-4 µM/s]
+    standing: fitted
+    source: "Fitted to one assay of Heiss et al. 2008, as the paper reports it; range assumed"
+  shield_size:
+    value: 100
+    range: [50, 200]
+    standing: stated
+    source: "Chang and Miura 2016; range assumed"
+  sediment_size:
+    value: 100
+    range: [30, 300]
+    standing: stated
+    source: "Chang and Miura 2016, as an order of magnitude; range assumed"
+  largest_size:
+    value: 1e5
+    range: [1e4, 1e6]
+    standing: assumed
+    source: "Our cut-off, about 39 nm across; range assumed"
+  strong_threshold:
+    value: 10
+    range: [3, 100]
+    standing: assumed
+    source: "Our reading of the paper's 'much greater than'; range assumed"
+  fetuin_half_life:
+    value: 3 day
+    range: [2 day, 7 day]
+    standing: assumed
+    source: "'Several days' in PMC9340150; range assumed"
+  speciation:
+    value: ideal
+    standing: stated
+    source: "Chang and Miura 2016 use concentrations for activities"
+
+  # Only `speciation: davies` uses the rest.
+  ionic_strength:
+    value: 0.15 M
+    range: [0.14 M, 0.17 M]
+    standing: assumed
+    source: "Physiological saline; range assumed"
+  sodium:
+    value: 150 mM
+    range: [135 mM, 155 mM]
+    standing: assumed
+    source: "Physiological saline; range assumed"
+  davies_a:
+    value: 0.521
+    range: [0.51, 0.521]
+    standing: derived
+    source: "Debye–Hückel A of water at 37 °C, from PHREEQC; range down to 25 °C"
+  log_k_cah2po4:
+    value: 1.504
+    range: [1.4, 1.6]
+    standing: derived
+    source: "phreeqc.dat at 37 °C; range assumed"
+  log_k_cahpo4:
+    value: 2.833
+    range: [2.7, 2.9]
+    standing: derived
+    source: "phreeqc.dat at 37 °C; range assumed"
+  log_k_capo4:
+    value: 6.547
+    range: [6.4, 6.7]
+    standing: derived
+    source: "phreeqc.dat at 37 °C; range assumed"
+  log_k_nahpo4:
+    value: 0.29
+    range: [0.29, 1.07]
+    standing: derived
+    source: "phreeqc.dat; range up to minteq.v4.dat's value"

@@ -1,0 +1,60 @@
+"""Checks the shape of a file with pydantic, and words the first fault for a user."""
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+
+from calshield.errors import InputError, unknown
+
+_EXPECTED = {
+    "dict_type": "keys with values",
+    "model_type": "keys with values",
+    "list_type": "a list in [brackets]",
+    "tuple_type": "a list in [brackets]",
+}
+
+
+class Section(BaseModel):
+    """A mapping in a user's file."""
+
+    model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        keys = [field.alias or name for name, field in cls.model_fields.items()]
+        for key in data if isinstance(data, dict) else ():
+            if key not in keys:
+                raise unknown("key", key, keys)
+        return data
+
+
+def _refuse_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise InputError("expected a whole number")
+    return value
+
+
+Count = Annotated[int, BeforeValidator(_refuse_boolean)]
+S = TypeVar("S", bound=Section)
+
+
+def validate(section: type[S], data: Any) -> S:
+    try:
+        return section.model_validate(data)
+    except ValidationError as error:
+        fault = error.errors()[0]
+    place = [str(key) for key in fault["loc"]]
+    if fault["type"] == "missing":
+        problem = f"the key {place.pop()!r} is missing"
+        if isinstance(fault["input"], list):
+            problem = "expected two values"
+    elif fault["type"] == "value_error":
+        problem = str(fault["ctx"]["error"])
+    else:
+        found = "nothing" if fault["input"] is None else f"{fault['input']!r:.60}"
+        expected = fault["msg"].replace("Input should be", "expected")
+        if fault["type"] in _EXPECTED:
+            expected = f"expected {_EXPECTED[fault['type']]}"
+        problem = f"{expected}, but found {found}"
+    raise InputError(": ".join([*place, problem]))
