@@ -1,0 +1,201 @@
+"""Everything that follows from the parameters in closed form, computed when first asked for."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from calshield.arrays import Array, Real, quiet_divide, select
+from calshield.physics import (
+    activity,
+    chemistry,
+    criterion,
+    geometry,
+    growth,
+    nucleation,
+    shielding,
+)
+
+MILLI, MICRO, NANO = 1e-3, 1e-6, 1e-9
+NM2_PER_UM2 = 1e6
+ION_PAIRS = ("log_k_cah2po4", "log_k_cahpo4", "log_k_capo4", "log_k_nahpo4")
+
+
+class Conditions:
+    """Parameter values that broadcast together. Index by name to get one, in its own unit.
+
+    An attribute that bears an output's name is in that output's unit.
+    """
+
+    def __init__(self, values: Mapping[str, Real], speciation: str) -> None:
+        self.values = {name: np.asarray(value, dtype=float) for name, value in values.items()}
+        self.speciation = speciation
+
+    def __getitem__(self, name: str) -> Array:
+        return self.values[name]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(*(value.shape for value in self.values.values()))
+
+    def replace(self, **values: Real) -> "Conditions":
+        return Conditions(self.values | values, self.speciation)
+
+    def where(self, mask: Array) -> "Conditions":
+        """The points under the mask, flat. A value that all of them share stays one number."""
+        values = {
+            name: value.reshape(()) if value.size == 1 else select(value, mask)
+            for name, value in self.values.items()
+        }
+        return Conditions(values, self.speciation)
+
+    def take(self, index: Array | slice) -> "Conditions":
+        """Some of the points of flat conditions."""
+        values = {name: v[index] if v.ndim else v for name, v in self.values.items()}
+        return Conditions(values, self.speciation)
+
+    @cached_property
+    def _ions(self) -> tuple[Real, Real, Real]:
+        """The activities of calcium and PO4, and PO4's activity coefficient."""
+        calcium = self["calcium"] * self["free_calcium_fraction"] * MILLI
+        phosphate = self["phosphate"] * MILLI
+        forms = chemistry.protonated_forms(self["ph"], self["pka1"], self["pka2"], self["pka3"])
+        if self.speciation == "ideal":
+            return calcium, chemistry.free_po4(phosphate, forms), 1.0
+        coefficient = activity.davies_coefficient(self["ionic_strength"], self["davies_a"])
+        calcium, sodium = calcium * coefficient**4, self["sodium"] * MILLI * coefficient
+        pairs = {name: self[name] for name in ION_PAIRS}
+        po4 = activity.po4_activity(phosphate, forms, coefficient, calcium, sodium, **pairs)
+        return calcium, po4, coefficient**9
+
+    @cached_property
+    def _log_product(self) -> Array:
+        return chemistry.log_ion_product(*self._ions[:2])
+
+    @property
+    def free_po4(self) -> Real:
+        return self._ions[1] / self._ions[2] / NANO
+
+    @cached_property
+    def drive(self) -> Real:
+        return chemistry.driving_force(self._log_product, self["pk_solubility"])
+
+    @cached_property
+    def supersaturation(self) -> Array:
+        return chemistry.supersaturation(self.drive)
+
+    @cached_property
+    def monomer(self) -> Array:
+        return chemistry.monomer(self._log_product, self["pk_cluster"]) / NANO
+
+    @property
+    def saturation_monomer(self) -> Real:
+        """ρ_s, in nM."""
+        return chemistry.saturation_monomer(self["pk_cluster"], self["pk_solubility"]) / NANO
+
+    @cached_property
+    def undersaturated(self) -> Array:
+        return self.supersaturation <= 1
+
+    @property
+    def tension(self) -> Real:
+        return nucleation.tension(self["surface_energy"], self["shape_factor"], self["temperature"])
+
+    @cached_property
+    def _classical_size(self) -> Real:
+        drive = np.where(self.undersaturated, np.nan, self.drive)
+        return nucleation.classical_size(drive, self.tension, self["monomer_volume"])
+
+    @cached_property
+    def critical_size(self) -> Array:
+        return nucleation.critical_size(self._classical_size)
+
+    @cached_property
+    def barrier(self) -> Real:
+        return nucleation.barrier(self.drive, self._classical_size)
+
+    @cached_property
+    def nucleation_rate(self) -> Array:
+        rate = nucleation.nucleation_rate(self["nucleation_prefactor"], self.barrier)
+        return np.where(self.undersaturated, 0.0, rate)
+
+    @cached_property
+    def shielding(self) -> Array:
+        """Where nuclei form and are born below sediment size, so that the hierarchy applies."""
+        return self.critical_size < self["sediment_size"]
+
+    @cached_property
+    def per_monomer(self) -> Array:
+        """k."""
+        monomer = self.monomer * (NANO / MICRO)
+        return shielding.proteins_per_monomer(self["fetuin"], monomer, self["diffusivity_ratio"])
+
+    def fetuin_for(self, per_monomer: Real) -> Array:
+        """The fetuin, in µM, at which k has this value."""
+        return per_monomer * self["diffusivity_ratio"] * self.monomer * (NANO / MICRO)
+
+    @property
+    def inhibition_ratio(self) -> Real:
+        return criterion.inhibition_ratio(self.per_monomer, self["sediment_size"])
+
+    @cached_property
+    def critical_fetuin(self) -> Array:
+        drive = np.where(self.undersaturated, 0, self.drive)
+        saturation = self.saturation_monomer * (NANO / MICRO)
+        return criterion.critical_fetuin(
+            drive, saturation, self["diffusivity_ratio"], self["sediment_size"]
+        )
+
+    @cached_property
+    def inhibition_margin(self) -> Array:
+        critical = np.where(self.undersaturated, np.nan, self.critical_fetuin)
+        return self["fetuin"] / critical
+
+    @property
+    def regime(self) -> Array:
+        return criterion.regime(
+            self.undersaturated, ~self.shielding, self.inhibition_margin, self["strong_threshold"]
+        )
+
+    def area(self, monomers: Real) -> Array:
+        """In nm²."""
+        return geometry.area(monomers, self["monomer_volume"])
+
+    def in_shields(self, monomers: Real) -> Array:
+        return geometry.in_shields(monomers, self["shield_size"])
+
+    @cached_property
+    def shield_area(self) -> Array:
+        """s_1, in nm²."""
+        return self.area(self["shield_size"])
+
+    @property
+    def surface(self) -> Array:
+        """w."""
+        return self["surface_length"] / np.sqrt(self.shield_area)
+
+    @property
+    def geometry(self) -> tuple[Array, Array, Array, Array]:
+        """All that the hierarchy takes, beside k and the nucleus."""
+        return self.surface, self["shield_size"], self["sediment_size"], self["largest_size"]
+
+    @property
+    def diffusivity(self) -> Array:
+        """D, in nm²/s."""
+        return self["monomer_diffusivity"] * NM2_PER_UM2
+
+    @property
+    def growth_constant(self) -> Real:
+        """α, in nm²/s."""
+        monomer = self.monomer * NANO * growth.PER_NM3
+        return growth.growth_constant(monomer, self.diffusivity, self["monomer_volume"])
+
+    @property
+    def binding_constant(self) -> Real:
+        """λ, in 1/(nm s)."""
+        fetuin = self["fetuin"] * MICRO * growth.PER_NM3
+        return shielding.binding_constant(fetuin, self.diffusivity / self["diffusivity_ratio"])
+
+    def cluster_lifetime(self, proteins: Real, mineral: Real) -> Array:
+        """About how many seconds a cluster takes to bind its proteins, at its final size."""
+        return quiet_divide(proteins, self.binding_constant * np.sqrt(self.area(mineral)))

@@ -1,0 +1,68 @@
+"""Parameter values laid out along named dimensions."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from calshield.arrays import Array
+from calshield.model.conditions import Conditions
+from calshield.model.outputs import Output
+from calshield.parameters.schema import PARAMETERS, check_sizes
+
+ROWS = "sample"  # the dimension of a table's rows, or of random draws
+
+
+class Field(NamedTuple):
+    """An array with named dimensions."""
+
+    dims: tuple[str, ...]
+    values: Array
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """One `Field` for each parameter, and for the area, level or time where a model takes them."""
+
+    sizes: dict[str, int]
+    fields: dict[str, Field]
+    speciation: str
+
+    def aligned(self, name: str) -> Array:
+        """The values with an axis for every dimension, ready to broadcast."""
+        dims, values = self.fields[name]
+        order = [dims.index(dim) for dim in self.sizes if dim in dims]
+        return np.asarray(values).transpose(order).reshape(self.aligned_shape(dims))
+
+    def aligned_shape(self, dims: Iterable[str]) -> tuple[int, ...]:
+        return tuple(size if dim in dims else 1 for dim, size in self.sizes.items())
+
+    def dims_of(self, output: Output) -> tuple[str, ...]:
+        needed = output.needs_under(self.speciation) & self.fields.keys()
+        spanned = {dim for name in needed for dim in self.fields[name].dims}
+        return tuple(dim for dim in self.sizes if dim in spanned)
+
+    def conditions(self, outputs: Iterable[Output]) -> Conditions:
+        """What these outputs need. The other parameters are left out, and with them their axes."""
+        needed = {name for output in outputs for name in output.needs_under(self.speciation)}
+        return Conditions(
+            {name: self.aligned(name) for name in self.fields if name in needed}, self.speciation
+        )
+
+    def check(self) -> None:
+        check_sizes(*map(self.aligned, ("shield_size", "sediment_size", "largest_size")))
+
+    @property
+    def varied(self) -> list[str]:
+        return [name for name in PARAMETERS if self.fields[name].dims]
+
+    def field(self, output: Output, values: Array, extra: tuple[str, ...] = ()) -> Field:
+        """Broadcastable `values` on the output's own dimensions, and then on `extra` ones."""
+        dims = self.dims_of(output)
+        tail = np.shape(values)[np.ndim(values) - len(extra) :]
+        shape = self.aligned_shape(dims) + tail
+        if np.shape(values) != shape:
+            values = np.broadcast_to(values, shape).copy()
+        final = tuple(self.sizes[dim] for dim in dims) + tail
+        return Field(dims + extra, np.asarray(values, dtype=output.dtype).reshape(final))

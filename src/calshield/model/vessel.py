@@ -1,0 +1,115 @@
+"""The closed vessel: clusters use up the calcium, the phosphate and the fetuin. Amounts in µM."""
+
+import numpy as np
+
+from calshield.arrays import Array, distinct_rows, quiet_divide
+from calshield.model.conditions import MICRO, MILLI, Conditions
+from calshield.model.outputs import SEPARATION, QuasiSteady
+from calshield.physics.chemistry import CALCIUM_PER_MONOMER, PHOSPHATE_PER_MONOMER
+from calshield.progress import tracked_blocks
+from calshield.solver.bracket import last_true
+from calshield.solver.steady import Hierarchy, Outcome
+from calshield.solver.vessel import History, run_vessels
+
+VISIBLE_SHARE = 0.1  # of the mineral that the scarcer ion could form
+HIGHEST_BARRIER = 550.0  # in kT: beyond it times leave floating point, and count as never
+LEAST_PER_MONOMER = 1e-20  # below this k, binding is proportional to fetuin to rounding error
+_IONS = {"calcium": CALCIUM_PER_MONOMER, "phosphate": PHOSPHATE_PER_MONOMER}
+
+
+class _Vessels:
+    """The rates in flat `conditions`, once some mineral has formed."""
+
+    def __init__(self, conditions: Conditions, count: int) -> None:
+        self.start = conditions
+        (surface, shield, sediment, largest), case = distinct_rows(*conditions.geometry)
+        self.case, self.cases = np.broadcast_to(case, count), len(surface)
+        # A second copy of each case stops at sediment size: the difference is growth beyond it.
+        twice = (np.tile(column, 2) for column in (surface, shield, sediment))
+        self.hierarchy = Hierarchy([*twice, np.append(largest, sediment)], pays_from=1)
+        amounts = (conditions[ion] * (MILLI / MICRO) / share for ion, share in _IONS.items())
+        self.capacity = np.broadcast_to(np.minimum(*amounts), count)
+
+    def last_mineral(self) -> Array:
+        """How much mineral forms before the solution is metastable or undersaturated."""
+
+        def active(mineral: Array) -> Array:
+            now = _depleted(self.start, mineral)
+            return now.shielding & (now.barrier < HIGHEST_BARRIER)
+
+        # Stay clear of the edge, so that rounding cannot carry a step across it.
+        return last_true(active, 0 * self.capacity, self.capacity, 60) * (1 - 1e-12)
+
+    def slopes(self, mineral: Array, log_fetuin: Array, index: Array) -> Array:
+        now, whole = self._state(mineral, log_fetuin, index)
+        cut = self._outcome(now, self.case[index] + self.cases)
+        formed = whole.mineral_per_nucleus
+        sediment = now["sediment_size"] * cut.escaped_fraction + formed - cut.mineral_per_nucleus
+        return np.array([
+            -whole.fetuin_per_nucleus / (formed * now["fetuin"]),
+            np.clip(sediment / formed, 0, 1),
+            1 / (now.nucleation_rate * formed),
+        ])  # fmt: skip
+
+    def lifetime(self, mineral: Array, log_fetuin: Array, index: Array) -> Array:
+        now, whole = self._state(mineral, log_fetuin, index)
+        return now.cluster_lifetime(whole.fetuin_per_nucleus, whole.mineral_per_nucleus)
+
+    def _state(self, mineral: Array, log_fetuin: Array, index: Array) -> tuple[Conditions, Outcome]:
+        now = _depleted(self.start.take(index), mineral)
+        fetuin = now["fetuin"] * np.exp(np.minimum(log_fetuin, 0))
+        now = now.replace(fetuin=np.maximum(fetuin, now.fetuin_for(LEAST_PER_MONOMER)))
+        return now, self._outcome(now, self.case[index])
+
+    def _outcome(self, now: Conditions, case: Array) -> Outcome:
+        return Outcome(*self.hierarchy.outcome(now.per_monomer, now.critical_size, case))
+
+
+def _depleted(conditions: Conditions, mineral: Array) -> Conditions:
+    used = mineral * (MICRO / MILLI)
+    left = {ion: np.maximum(conditions[ion] - n * used, 0) for ion, n in _IONS.items()}
+    return conditions.replace(**left)
+
+
+def vessel_outputs(conditions: Conditions) -> dict[str, Array]:
+    """With a value for `time`, the courses too."""
+    values = dict(conditions.values)
+    time = values.pop("time", None)
+    start = Conditions(values, conditions.speciation)
+    shape, count = start.shape, int(np.prod(start.shape))
+    # Each vessel runs once, for all of its times: bring those into a row.
+    times: Array = np.empty((count, 0))
+    if time is not None:
+        vessel = np.broadcast_to(np.arange(count).reshape(shape), conditions.shape)
+        order = np.argsort(vessel, axis=None, kind="stable")
+        times = np.broadcast_to(time, vessel.shape).ravel()[order].reshape(count, -1)
+        slot = np.argsort(order).reshape(vessel.shape)
+
+    flat, parts = start.where(np.ones(shape, dtype=bool)), []
+    shared = all(column.size == 1 for column in flat.geometry)
+    for block in tracked_blocks(count, 5000 if shared else 250, "vessels"):
+        vessels = _Vessels(flat.take(block), block.stop - block.start)
+        last, threshold = vessels.last_mineral(), VISIBLE_SHARE * vessels.capacity
+        parts.append(run_vessels(vessels.slopes, vessels.lifetime, last, threshold, times[block]))
+    history = History(*map(np.concatenate, zip(*parts, strict=True)))
+
+    taken = history.sedimentation_time.reshape(shape)
+    lifetime = np.where(np.isinf(taken), np.nan, history.longest_lifetime.reshape(shape))
+    separated = quiet_divide(lifetime, taken) < SEPARATION
+    results = {
+        "sedimentation_time": taken,
+        "cluster_lifetime": lifetime,
+        "quasi_steady": np.where(np.isinf(taken), QuasiSteady.undefined, separated),
+    }
+    if time is None:
+        return results
+    mineral, log_fetuin, sediment = (course.ravel()[slot] for course in history[2:])
+    now = _depleted(start, mineral)
+    return results | {
+        "calcium_course": now["calcium"],
+        "phosphate_course": now["phosphate"],
+        "fetuin_course": start["fetuin"] * np.exp(log_fetuin),
+        "bound_fetuin": start["fetuin"] * np.abs(np.expm1(log_fetuin)),
+        "suspended_mineral": mineral - sediment,
+        "sedimented_mineral": sediment,
+    }

@@ -1,0 +1,56 @@
+"""What every result says about itself: its format, and each parameter with its source."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from calshield import __version__
+from calshield.arrays import Array
+from calshield.parameters.schema import PARAMETERS
+
+FORMAT_VERSION = 1
+PAPER = "Chang and Miura, J. Chem. Phys. 144(15), 2016, doi:10.1063/1.4946002"
+
+Record = dict[str, dict[str, Any]]
+
+
+def parameter_record(entries: Mapping[str, Any], varied: Mapping[str, tuple[Array, str]]) -> Record:
+    """From a set's entries, and the values and source of each parameter that varies.
+
+    One that varies has no `value`, and its `range` is that of its values.
+    """
+    record = {}
+    for name, entry in entries.items():
+        value, span, standing, source = entry.value, entry.range, entry.standing, entry.source
+        if name in varied:
+            values, source = varied[name]
+            known = values[np.isfinite(values)]
+            value, standing = None, "swept"
+            span = (float(known.min()), float(known.max())) if known.size else None
+        record[name] = {
+            "value": value,
+            "unit": PARAMETERS[name].unit if name in PARAMETERS else "",
+            "range": span and list(span),
+            "standing": standing,
+            "source": source,
+        }
+    return record
+
+
+def global_attributes(title: str, model: str, set_name: str, record: Record) -> dict[str, Any]:
+    """No date is among them, so that the same inputs give the same file."""
+    return {
+        "Conventions": "CF-1.11",
+        "title": title,
+        "source": f"calshield {__version__}",
+        "history": f"Computed by calshield {__version__}",
+        "references": PAPER,
+        "comment": "A research model, not a diagnostic.",
+        "format_version": np.int32(FORMAT_VERSION),
+        "calshield_version": __version__,
+        "model": model,
+        "parameter_set": set_name,
+        "parameters": json.dumps(record),
+    }
