@@ -1,0 +1,1 @@
+"""Sweeps: their points, their chunks, their NetCDF files and what is reduced from them."""

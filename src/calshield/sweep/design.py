@@ -1,0 +1,102 @@
+"""A sweep with every value resolved: what to compute, and nothing of how it was written."""
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calshield.arrays import Array
+from calshield.model.evaluate import evaluate
+from calshield.model.inputs import ROWS, Field, Inputs
+from calshield.model.outputs import MODELS, Output
+from calshield.provenance import Record
+
+Selection = Mapping[str, slice | Array]
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`axes` maps each dimension, in the order written, to the parameters that vary along it.
+
+    A grid axis has a column of its own name. The rows of a table or of samples have several,
+    in which NaN marks a missing value.
+    """
+
+    name: str
+    model: str
+    set_name: str
+    record: Record
+    axes: dict[str, dict[str, Array]]
+    variables: list[str]
+    chunk_points: int
+    id_column: str | None = None
+    ids: list[str] | None = None  # every table has them
+    sobol_inputs: list[str] | None = None  # in the order of the blocks of a Sobol design
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        return {dim: len(next(iter(columns.values()))) for dim, columns in self.axes.items()}
+
+    @property
+    def points(self) -> int:
+        return math.prod(self.sizes.values())
+
+    @property
+    def fixed(self) -> dict[str, float | str]:
+        return {name: e["value"] for name, e in self.record.items() if e["value"] is not None}
+
+    @property
+    def outputs(self) -> list[Output]:
+        return [MODELS[self.model][name] for name in self.variables]
+
+    @property
+    def inputs(self) -> Inputs:
+        fixed = self.fixed
+        speciation = str(fixed.pop("speciation"))
+        fields = {name: Field((), np.asarray(value)) for name, value in fixed.items()}
+        for dim, columns in self.axes.items():
+            fields |= {name: Field((dim,), values) for name, values in columns.items()}
+        return Inputs(self.sizes, fields, speciation)
+
+    def dims_of(self, output: Output) -> tuple[str, ...]:
+        """Every output spans the rows, because any row may be missing."""
+        own = self.inputs.dims_of(output)
+        return tuple(dim for dim in self.axes if dim in own or dim == ROWS)
+
+    def shape_of(self, output: Output) -> tuple[int, ...]:
+        return tuple(self.sizes[dim] for dim in self.dims_of(output))
+
+    def part(self, selection: Selection) -> "Sweep":
+        axes = {
+            dim: {name: values[selection.get(dim, slice(None))] for name, values in columns.items()}
+            for dim, columns in self.axes.items()
+        }
+        return replace(self, axes=axes, ids=None)
+
+    def file_order(self) -> dict[str, Array]:
+        """How to sort each grid axis that is not monotonic as written, because CF needs that."""
+        steps = {dim: np.diff(columns[dim]) for dim, columns in self.axes.items() if dim != ROWS}
+        mixed = (dim for dim, step in steps.items() if (step > 0).any() and (step < 0).any())
+        return {dim: np.argsort(self.axes[dim][dim]) for dim in mixed}
+
+    def as_stored(self) -> "Sweep":
+        return replace(self.part(self.file_order()), ids=self.ids)
+
+    def solve(self, outputs: Iterable[Output]) -> dict[str, Array]:
+        outputs = list(outputs)
+        if ROWS not in self.axes:
+            return {
+                name: f.values for name, f in evaluate(self.model, self.inputs, outputs).items()
+            }
+        complete = np.flatnonzero(np.isfinite(list(self.axes[ROWS].values())).all(axis=0))
+        inputs = self.part({ROWS: complete}).inputs
+        fields = evaluate(self.model, inputs, outputs) if len(complete) else {}
+        results = {out.name: np.full(self.shape_of(out), out.missing, out.dtype) for out in outputs}
+        for output in outputs if fields else ():
+            dims, (own, values) = self.dims_of(output), fields[output.name]
+            where = tuple(complete if dim == ROWS else slice(None) for dim in dims)
+            results[output.name][where] = (
+                values if ROWS in own else np.expand_dims(values, dims.index(ROWS))
+            )
+        return results

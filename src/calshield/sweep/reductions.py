@@ -1,0 +1,66 @@
+"""Reductions over estimates or samples: how often each regime holds, and what drives an output."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from calshield.arrays import Array
+from calshield.physics.criterion import Regime
+from calshield.sweep.results import BLOCK_POINTS, Result, blocks_of
+
+CONFIDENCE, RESAMPLES = 0.95, 400
+
+
+def regime_shares(
+    result: Result, selection: Mapping[str, Array], over: Sequence[str]
+) -> xr.Dataset:
+    """For each regime, the share of all points along the dimensions `over` that are in it."""
+    sizes = {dim: result.sweep.sizes[dim] for dim in over}
+    kept = int(np.prod([len(index) for index in selection.values()]))
+    counts: xr.Dataset | int = 0
+    for block in blocks_of(sizes, max(1, 4 * BLOCK_POINTS // kept)):
+        regime = result.load(["regime"], {**selection, **block}).regime
+        counts = counts + xr.Dataset({kind.name: (regime == kind).sum(over) for kind in Regime})
+    assert isinstance(counts, xr.Dataset)
+    return counts / np.prod(list(sizes.values()))
+
+
+class Sensitivity(NamedTuple):
+    """Arrays are [first order or total, input]."""
+
+    estimate: Array
+    low: Array
+    high: Array
+    undefined: int  # samples without a finite output
+    used: int  # samples behind the indices
+
+
+def sobol_sensitivity(values: Array, inputs: int) -> Sensitivity:
+    """From the output on a Sobol design.
+
+    A base sample counts only if all its `inputs` + 2 variants are defined, and SciPy takes a
+    power of 2 of those. With any left out, the indices are only a guide to the defined region.
+    """
+    from scipy import stats
+
+    blocks = values.reshape(inputs + 2, -1)
+    defined = np.isfinite(blocks)
+    complete = np.flatnonzero(defined.all(axis=0))
+    count = 2 ** len(complete).bit_length() // 2
+    undefined = int((~defined).sum())
+    if count < 4 or np.ptp(blocks[:, complete[:count]]) == 0:
+        return Sensitivity(*np.full((3, 2, inputs), np.nan), undefined, 0)
+
+    def indices(chosen: Array) -> Array:
+        sample = blocks[:, None, chosen]
+        outputs = {"f_A": sample[0], "f_B": sample[1], "f_AB": sample[2:]}
+        found = stats.sobol_indices(func=outputs, n=count)
+        return np.reshape([found.first_order, found.total_order], (2, inputs))
+
+    interval = stats.bootstrap(
+        [complete[:count]], indices, vectorized=False, n_resamples=RESAMPLES, batch=10,
+        confidence_level=CONFIDENCE, method="percentile", rng=0,
+    ).confidence_interval  # fmt: skip
+    return Sensitivity(indices(complete[:count]), *interval, undefined, count * (inputs + 2))

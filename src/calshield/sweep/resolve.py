@@ -1,0 +1,146 @@
+"""From a config's section to a `Sweep`."""
+
+import math
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, model_validator
+
+from calshield.arrays import Array
+from calshield.errors import InputError, located, unknown
+from calshield.model.inputs import ROWS
+from calshield.model.outputs import MODELS
+from calshield.parameters.library import ParameterSet, load_set
+from calshield.parameters.schema import PARAMETERS, parameter
+from calshield.parameters.units import MASS_CONFLICT
+from calshield.provenance import parameter_record
+from calshield.reading.validation import Count, Section
+from calshield.sweep.chunks import chunk_counts
+from calshield.sweep.design import Sweep
+from calshield.sweep.grid import AxisSection, axis_values
+from calshield.sweep.lab_table import TableSection, read_rows
+from calshield.sweep.samples import SamplesSection, draw_rows
+
+MOST_POINTS, MOST_CHUNKS = 10**10, 100_000
+CHUNK_POINTS = {"steady": 1_000_000, "tipping_point": 100_000, "vessel": 10_000}
+
+
+class ConditionsSection(Section):
+    """A parameter set, where it is not the config's, and values that replace the set's."""
+
+    parameters: str | None = None
+    fixed: dict[str, Any] = Field(default_factory=dict)
+
+    def base(self, default: ParameterSet, folder: Path) -> ParameterSet:
+        with located("parameters"):
+            return default if self.parameters is None else load_set(self.parameters, folder)
+
+    def chosen(self, default: ParameterSet, folder: Path) -> ParameterSet:
+        base = self.base(default, folder)
+        with located("fixed"):
+            return base.overridden(self.fixed, "fixed in the config")
+
+
+class SweepSection(ConditionsSection):
+    model: Literal["steady", "tipping_point", "vessel"] = "steady"
+    grid: dict[str, AxisSection] = Field(default_factory=dict)
+    table: TableSection | None = None
+    samples: SamplesSection | None = None
+    variables: list[str] | None = Field(None, min_length=1)
+    chunk_points: Count | None = Field(None, ge=1)
+
+    @model_validator(mode="after")
+    def _one_role_for_each_parameter(self) -> "SweepSection":
+        if self.table and self.samples:
+            raise InputError("has both `table` and `samples`; use a sweep for each")
+        roles = {
+            "fixed": self.fixed,
+            "grid": self.grid,
+            "table": self.table.columns if self.table else {},
+            "samples": self.samples.draw if self.samples else {},
+        }
+        for name in PARAMETERS:
+            if len(places := [role for role, names in roles.items() if name in names]) > 1:
+                raise InputError(f"{name} is under both `{places[0]}` and `{places[1]}`; keep one")
+        return self
+
+
+def resolve_sweep(
+    name: str, section: SweepSection, rows_first: bool, parameters: ParameterSet, folder: Path
+) -> tuple[Sweep, list[str]]:
+    """The sweep, and warnings about it."""
+    chunk_points = section.chunk_points or CHUNK_POINTS[section.model]
+    _check_points([axis.size for axis in section.grid.values()])
+    axes: dict[str, dict[str, Array]] = {}
+    sources, by_mass = dict.fromkeys(section.grid, "an axis of the grid"), False
+    for dim, axis in section.grid.items():
+        with located(f"grid: {dim}"):
+            values, weighed = axis_values(parameter(dim), axis, parameters["fetuin_mass"])
+        axes[dim], by_mass = {dim: values}, by_mass or weighed
+
+    ids, warnings = None, []
+    if section.table:
+        varied = {*section.grid, *section.table.columns}
+        with located("table"):
+            rows = read_rows(section.table, folder, parameters, "free_calcium_fraction" in varied)
+        axes[ROWS], ids, warnings = rows.columns, rows.ids, rows.warnings
+        by_mass |= rows.fetuin_by_mass
+        file = Path(section.table.file).name
+        sources |= {n: f"column {c.column} of {file}" for n, c in section.table.columns.items()}
+    if section.samples:
+        with located("samples"):
+            axes[ROWS], drawn, weighed = draw_rows(section.samples, parameters)
+        sources, by_mass = sources | drawn, by_mass or weighed
+    if rows_first and ROWS in axes:
+        axes = {ROWS: axes[ROWS]} | axes
+    if "fetuin_mass" in sources and (
+        by_mass if "fetuin" in sources else parameters.entries["fetuin"].by_mass
+    ):
+        _follow_fetuin_mass(axes, parameters)
+        sources.setdefault("fetuin", "a fixed mass concentration over the varying fetuin_mass")
+
+    varying = {n: (v, sources[n]) for columns in axes.values() for n, v in columns.items()}
+    sweep = Sweep(
+        name,
+        section.model,
+        parameters.name,
+        parameter_record(parameters.entries, varying),
+        axes,
+        _variables(section),
+        chunk_points,
+        section.table.id if section.table else None,
+        ids,
+        list(section.samples.draw) if section.samples and section.samples.sobol else None,
+    )
+    _check_points(list(sweep.sizes.values()))
+    if (chunks := math.prod(chunk_counts(sweep.sizes, chunk_points))) > MOST_CHUNKS:
+        raise InputError(
+            f"{chunks:,} chunks is over the limit of {MOST_CHUNKS:,}; raise chunk_points"
+        )
+    sweep.inputs.check()
+    return sweep, warnings
+
+
+def _check_points(sizes: list[int]) -> None:
+    if (points := math.prod(sizes)) > MOST_POINTS:
+        raise InputError(f"{points:,} points is over the limit of 1e10; use fewer points")
+
+
+def _follow_fetuin_mass(axes: dict[str, dict[str, Array]], parameters: ParameterSet) -> None:
+    """Fetuin in g/L was converted with the set's molar mass. Give each point its own."""
+    columns = next(columns for columns in axes.values() if "fetuin_mass" in columns)
+    if any("fetuin" in other for other in axes.values() if other is not columns):
+        raise InputError(MASS_CONFLICT)
+    fetuin = columns.get("fetuin", parameters["fetuin"])
+    columns["fetuin"] = fetuin * parameters["fetuin_mass"] / columns["fetuin_mass"]
+
+
+def _variables(section: SweepSection) -> list[str]:
+    offered = MODELS[section.model]
+    for name in section.variables or ():
+        if name not in offered:
+            with located("variables"):
+                raise unknown(f"{section.model} output", name, offered)
+    # A table's verdicts need the regime.
+    wanted = {*(section.variables or offered), *(["regime"] if section.table else [])}
+    return [name for name in offered if name in wanted]

@@ -1,0 +1,36 @@
+"""The CSV of a table sweep: each row with its inputs, its verdict and its outputs."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from calshield.model.inputs import ROWS
+from calshield.parameters.schema import PARAMETERS
+from calshield.storage import write_csv
+from calshield.sweep.results import Result, blocks_of
+
+
+def write_verdicts(path: Path, result: Result) -> None:
+    """A table crossed with a grid gets a line for each row at each grid point."""
+    sweep = result.sweep
+    inputs = [PARAMETERS[name] for columns in sweep.axes.values() for name in columns]
+    outputs = sorted(sweep.outputs, key=lambda output: output.name != "regime")
+    ids = np.array(sweep.ids, dtype=object)
+
+    def lines() -> Iterator[tuple[Any, ...]]:
+        for block in blocks_of(sweep.sizes, 50_000):
+            data = result.load(sweep.variables, block).assign_coords(id=(ROWS, ids[block[ROWS]]))
+            columns = {
+                name: variable.set_dims(data.regime.sizes).values.ravel()
+                for name, variable in data.variables.items()
+            }
+            for output in outputs:
+                if output.flags:
+                    words = np.array([flag.name for flag in output.flags], dtype=object)
+                    columns[output.name] = words[columns[output.name]]
+            names = ["id", *(quantity.name for quantity in (*inputs, *outputs))]
+            yield from zip(*(columns[name].tolist() for name in names), strict=True)
+
+    write_csv(path, [sweep.id_column or "row", *(q.header for q in (*inputs, *outputs))], lines())
