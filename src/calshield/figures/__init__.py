@@ -1,0 +1,1 @@
+"""Figures. Each kind is a file with `compute`, for its numbers, and `draw`, for the picture."""

@@ -1,0 +1,1 @@
+"""The figures that compute what they show, at one condition."""

@@ -1,0 +1,33 @@
+"""The phase boundaries of two sweeps, laid over each other."""
+
+from matplotlib.figure import Figure
+
+from calshield.figures.maps import planes
+from calshield.figures.marks import mark_solutions
+from calshield.figures.source import Parts, Source
+from calshield.figures.style import key, legend_above
+from calshield.physics.criterion import Regime
+
+
+def compute(source: Source) -> Parts:
+    names = ("inhibition_margin", "supersaturation", "regime")
+    return {sweep: source.load(*names, sweep=sweep) for sweep in source.view.cuts}
+
+
+def draw(parts: Parts, source: Source) -> Figure:
+    first, second = parts.values()
+    figure, (plane,) = planes(first, source.roles)
+    changed = first.regime != second.regime.variable
+    plane.cover(changed, "#E4E4E4", f"Regime differs ({int(changed.sum()):,} of {changed.size:,})")
+    # The first is wider, so that it shows where the two coincide.
+    for (sweep, data), colour, width in zip(parts.items(), ("C4", "C0"), (2.6, 1.2), strict=True):
+        margin = data.inhibition_margin.where(data.regime > Regime.metastable)
+        strong = margin / source.value(data, "strong_threshold", sweep)
+        for ratio, dashes in ((margin, "-"), (strong, "--"), (data.supersaturation, ":")):
+            plane.crossing(ratio, None, color=colour, lw=width, ls=dashes)
+        plane.handles.append(key(f"Sweep {sweep}", color=colour, lw=width))
+    for label, dashes in (("Margin = 1", "-"), ("Strong threshold", "--"), ("S = 1", ":")):
+        plane.handles.append(key(label, color="black", ls=dashes))
+    mark_solutions(plane, source)
+    legend_above(figure, plane.handles)
+    return figure

@@ -1,0 +1,32 @@
+"""The critical fetuin concentration over two axes."""
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from calshield.figures.maps import colour_bar, handles_of, log_norm, planes
+from calshield.figures.marks import mark_solutions
+from calshield.figures.source import Source
+from calshield.figures.style import legend_above
+from calshield.paper.conditions import SERUM
+from calshield.physics.criterion import Regime
+
+
+def compute(source: Source) -> xr.Dataset:
+    return source.load("critical_fetuin", "regime")
+
+
+def draw(data: xr.Dataset, source: Source) -> Figure:
+    figure, all_planes = planes(data, source.roles)
+    applies = data.critical_fetuin.where(data.regime > Regime.metastable)
+    norm = log_norm(applies)
+    for plane in all_planes:
+        critical = plane.data.critical_fetuin.where(plane.data.regime > Regime.metastable)
+        plane.paint(critical, norm=norm, cmap="viridis")
+        plane.cover_regimes()
+        for fetuin, dashes in zip(SERUM["fetuin"], ("-", "--"), strict=True):
+            label = f"{fetuin:g} µM, an end of the serum range"
+            plane.crossing(critical / fetuin, label, color="black", ls=dashes)
+        mark_solutions(plane, source, ignoring="fetuin")
+    colour_bar(figure, applies, norm, "viridis", data.critical_fetuin.quantity.label)
+    legend_above(figure, handles_of(all_planes))
+    return figure

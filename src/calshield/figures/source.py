@@ -1,0 +1,97 @@
+"""Where a figure gets its numbers. Each variable carries its `quantity`, for labels and headers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from calshield.api import tipping_point
+from calshield.arguments import PLACES
+from calshield.figures.view import View
+from calshield.model.conditions import Conditions
+from calshield.model.outputs import COURSES, MODELS, PROFILES, TABLES
+from calshield.parameters.schema import PARAMETERS, Quantity
+from calshield.physics.criterion import Regime
+from calshield.sweep.reductions import regime_shares
+from calshield.sweep.results import Result
+
+Parts = dict[str, xr.Dataset]
+_KNOWN: dict[str, Quantity] = {**COURSES, **PROFILES, **TABLES, **PLACES, **PARAMETERS}
+
+
+class NothingToDraw(Exception):
+    """The model has no answer here. The figure says why, and the run goes on."""
+
+
+def described(data: xr.Dataset, model: str = "steady", **own: tuple[str, str]) -> xr.Dataset:
+    """`own` gives the unit and the description of each name that the model does not define."""
+    known = _KNOWN | MODELS[model] | {name: Quantity(name, *words) for name, words in own.items()}
+    data = data.copy()
+    for name, variable in data.variables.items():
+        variable.attrs = {"quantity": known[str(name)]}
+    return data
+
+
+@dataclass(frozen=True)
+class Source:
+    view: View
+    results: dict[str, Result]
+
+    @property
+    def roles(self) -> dict[str, str]:
+        return self.view.roles
+
+    @property
+    def sweep(self) -> str:
+        return next(iter(self.view.cuts))
+
+    @property
+    def fixed(self) -> dict[str, float | str]:
+        return self.results[self.sweep].sweep.fixed
+
+    def selection(self, sweep: str) -> dict[str, Any]:
+        return {dim: np.array(index) for dim, index in self.view.cuts[sweep].items()}
+
+    def load(self, *names: str, sweep: str | None = None) -> xr.Dataset:
+        """The variables on the drawn dimensions, each rising. A held one is a scalar coordinate."""
+        result = self.results[sweep or self.sweep]
+        data = result.load(names, self.selection(sweep or self.sweep))
+        return described(self._arranged(data), result.sweep.model)
+
+    def shares(self) -> xr.Dataset:
+        """The share in each regime, over the dimensions that the figure reduces."""
+        data = regime_shares(self.results[self.sweep], self.selection(self.sweep), self.view.over)
+        return described(self._arranged(data), **{r.name: ("", f"Share {r.name}") for r in Regime})
+
+    def _arranged(self, data: xr.Dataset) -> xr.Dataset:
+        drawn = [self.roles[role] for role in ("panels", "lines", "y", "x") if role in self.roles]
+        data = data.squeeze([dim for dim in data.dims if dim not in drawn])
+        return data.sortby(drawn).transpose(*drawn)
+
+    def value(self, data: xr.Dataset, name: str, sweep: str | None = None) -> Any:
+        """A parameter at the points of `data`, whether it is swept or fixed."""
+        return (
+            data[name]
+            if name in data.coords
+            else self.results[sweep or self.sweep].sweep.fixed[name]
+        )
+
+    @property
+    def conditions(self) -> Conditions:
+        return Conditions.of(self.view.values)
+
+    def with_nuclei(self) -> Conditions:
+        """The conditions, for a figure that needs clusters to grow."""
+        conditions = self.conditions
+        if not conditions.shielding:
+            regime = Regime(int(conditions.regime)).name
+            raise NothingToDraw(f"This solution is {regime}, so no clusters grow.")
+        return conditions
+
+    def fold(self) -> xr.Dataset:
+        """The tipping point, for a figure that needs one."""
+        fold = tipping_point(**self.view.values)[["tipping_fetuin", "critical_supply"]]
+        if fold.critical_supply.isnull():
+            raise NothingToDraw("There is no tipping point here.")
+        return described(fold, "tipping_point")

@@ -1,0 +1,1 @@
+"""What the paper states, beside what we compute."""
