@@ -1,12 +1,32 @@
 """The errors that reach a user as a short message, without a traceback."""
 
 import difflib
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
 class InputError(ValueError):
     """Input that calshield refuses. The message says where, why, and what would be right."""
+
+
+class StorageError(OSError):
+    """A file could not be written, or is damaged. The message names it."""
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"calshield: warning: {warning}", file=sys.stderr)
+
+
+@contextmanager
+def exit_on_user_error() -> Iterator[None]:
+    """Bad input exits with status 2, and trouble with a file with status 1."""
+    try:
+        yield
+    except (InputError, OSError) as error:
+        print(f"calshield: error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
 
 
 @contextmanager

@@ -10,11 +10,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from calshield.errors import StorageError
+
 PARTIAL = ".partial"
-
-
-class StorageError(OSError):
-    """A file could not be written, or is damaged. The message names it."""
 
 
 @contextmanager

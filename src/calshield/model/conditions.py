@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,11 @@ class Conditions:
     def __init__(self, values: Mapping[str, Real], speciation: str) -> None:
         self.values = {name: np.asarray(value, dtype=float) for name, value in values.items()}
         self.speciation = speciation
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> "Conditions":
+        """From the values of a parameter set, `speciation` among them."""
+        return cls({n: v for n, v in values.items() if n != "speciation"}, values["speciation"])
 
     def __getitem__(self, name: str) -> Array:
         return self.values[name]

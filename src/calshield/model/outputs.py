@@ -9,6 +9,7 @@ from calshield.model.conditions import ION_PAIRS
 from calshield.parameters.schema import Quantity
 from calshield.physics.criterion import Regime
 
+ESCAPING = 1e-3  # from this escaped share on, figures and verdicts call consumption a lower bound
 SEPARATION = 0.1  # a cluster's lifetime may be this share of the time in which things change
 
 

@@ -50,3 +50,23 @@ def _solve(conditions: Conditions, hierarchy: Hierarchy, case: Array, out: Array
         outcome.escaped_fraction,
         there.cluster_lifetime(outcome.fetuin_per_nucleus, outcome.mineral_per_nucleus),
     )
+
+
+def fetuin_course(conditions: Conditions, supply: float, time: Array) -> Array:
+    """Fetuin (µM) at rising times from 0, under one condition and a `supply` in µM/s."""
+    from scipy.integrate import solve_ivp
+
+    hierarchy = Hierarchy(distinct_rows(*conditions.geometry)[0], pays_from=1)
+    size, case = np.atleast_1d(conditions.critical_size), np.zeros(1, dtype=int)
+
+    def slope(_: float, log_fetuin: Array) -> Array:
+        fetuin = np.exp(np.clip(log_fetuin, -200, 200))
+        outcome = Outcome(*hierarchy.outcome(fetuin / conditions.fetuin_for(1), size, case))
+        consumed = conditions.nucleation_rate * outcome.fetuin_per_nucleus
+        return (supply - consumed) / fetuin - clearance(conditions["fetuin_half_life"])
+
+    start = np.log([conditions["fetuin"]])
+    solution = solve_ivp(slope, (0, time[-1]), start, "LSODA", time, rtol=1e-8, atol=1e-8)
+    if not solution.success:
+        raise FloatingPointError(f"the course of fetuin was not found: {solution.message}")
+    return np.exp(solution.y[0])

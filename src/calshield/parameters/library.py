@@ -59,6 +59,10 @@ class ParameterSet:
     def __getitem__(self, name: str) -> Any:
         return self.entries[name].value
 
+    @property
+    def values(self) -> dict[str, Any]:
+        return {name: entry.value for name, entry in self.entries.items()}
+
     def changed(
         self, changes: dict[str, EntrySection], bare_numbers: bool = False
     ) -> "ParameterSet":

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cache
 
 import numpy as np
@@ -28,14 +28,17 @@ def chunk_counts(sizes: dict[str, int], chunk_points: int) -> list[int]:
     return [-(-sizes[dim] // step) for dim, step in chunk_shape(sizes, chunk_points).items()]
 
 
-def chunk_at(sweep: Sweep, index: int) -> dict[str, slice]:
-    sizes = sweep.sizes
-    place = np.unravel_index(index, chunk_counts(sizes, sweep.chunk_points))
-    steps = chunk_shape(sizes, sweep.chunk_points).items()
+def block_at(sizes: dict[str, int], chunk_points: int, place: Iterable[int]) -> dict[str, slice]:
+    steps = chunk_shape(sizes, chunk_points).items()
     return {
-        dim: slice(int(i) * step, min((int(i) + 1) * step, sizes[dim]))
+        dim: slice(i * step, min((i + 1) * step, sizes[dim]))
         for i, (dim, step) in zip(place, steps, strict=True)
     }
+
+
+def chunk_at(sweep: Sweep, index: int) -> dict[str, slice]:
+    place = np.unravel_index(index, chunk_counts(sweep.sizes, sweep.chunk_points))
+    return block_at(sweep.sizes, sweep.chunk_points, map(int, place))
 
 
 def chunk_names(sweep: Sweep, code: str) -> Iterator[str]:

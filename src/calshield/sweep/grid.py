@@ -7,11 +7,12 @@ from pydantic import Field, model_validator
 
 from calshield.arrays import Array
 from calshield.errors import InputError
-from calshield.parameters.schema import Parameter
+from calshield.parameters.schema import Parameter, parameter
 from calshield.parameters.units import check_distinct, read_amount, tidy
 from calshield.reading.validation import Count, Section
 
 LONGEST_AXIS = 10_000_000
+Axes = dict[str, dict[str, Array]]
 
 
 class AxisSection(Section):
@@ -72,3 +73,22 @@ def _spaced(start: float, stop: float, points: int, spacing: str) -> Array:
     # Rounded, so that every machine finds the same chunks, and 10 is not 10.000000000000002.
     values[1:-1] = [tidy(value) for value in values[1:-1].tolist()]
     return values
+
+
+def check_same_grid(first: Axes, second: Axes) -> None:
+    """Refuse two sets of axes that do not hold the same points in the same places."""
+    if first.keys() != second.keys():
+        names = (", ".join(axes) or "none" for axes in (first, second))
+        raise InputError("the grids do not match: one has the axes {}, the other {}".format(*names))
+    for dim, columns in first.items():
+        if columns.keys() != second[dim].keys():
+            raise InputError(f"the grids do not match: other parameters vary along {dim}")
+        for name, ours in columns.items():
+            theirs = second[dim][name]
+            if ours.shape != theirs.shape:
+                reason = f"{dim} has {len(ours):,} values in one and {len(theirs):,} in the other"
+                raise InputError(f"the grids do not match: {reason}")
+            for i in np.flatnonzero(~np.isclose(ours, theirs, 1e-12, 0, equal_nan=True))[:1]:
+                shown = (parameter(name).show(values.flat[i], 13) for values in (ours, theirs))
+                reason = f"value {i + 1} of {name} is " + "{} in one and {} in the other"
+                raise InputError(f"the grids do not match: {reason.format(*shown)}")

@@ -10,10 +10,11 @@ import netCDF4
 import numpy as np
 
 from calshield.arrays import Array
+from calshield.errors import StorageError
 from calshield.model.inputs import ROWS
 from calshield.parameters.schema import PARAMETERS
 from calshield.provenance import global_attributes
-from calshield.storage import StorageError, atomic
+from calshield.storage import atomic
 from calshield.sweep.chunks import chunk_at, chunk_shape
 from calshield.sweep.design import Sweep
 

@@ -51,7 +51,8 @@ def sobol_sensitivity(values: Array, inputs: int) -> Sensitivity:
     count = 2 ** len(complete).bit_length() // 2
     undefined = int((~defined).sum())
     if count < 4 or np.ptp(blocks[:, complete[:count]]) == 0:
-        return Sensitivity(*np.full((3, 2, inputs), np.nan), undefined, 0)
+        nothing = np.full((2, inputs), np.nan)
+        return Sensitivity(nothing, nothing, nothing, undefined, 0)
 
     def indices(chosen: Array) -> Array:
         sample = blocks[:, None, chosen]
@@ -63,4 +64,5 @@ def sobol_sensitivity(values: Array, inputs: int) -> Sensitivity:
         [complete[:count]], indices, vectorized=False, n_resamples=RESAMPLES, batch=10,
         confidence_level=CONFIDENCE, method="percentile", rng=0,
     ).confidence_interval  # fmt: skip
-    return Sensitivity(indices(complete[:count]), *interval, undefined, count * (inputs + 2))
+    estimate = indices(complete[:count])
+    return Sensitivity(estimate, interval.low, interval.high, undefined, count * (inputs + 2))

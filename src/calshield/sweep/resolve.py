@@ -6,7 +6,6 @@ from typing import Any, Literal
 
 from pydantic import Field, model_validator
 
-from calshield.arrays import Array
 from calshield.errors import InputError, located, unknown
 from calshield.model.inputs import ROWS
 from calshield.model.outputs import MODELS
@@ -17,10 +16,11 @@ from calshield.provenance import parameter_record
 from calshield.reading.validation import Count, Section
 from calshield.sweep.chunks import chunk_counts
 from calshield.sweep.design import Sweep
-from calshield.sweep.grid import AxisSection, axis_values
+from calshield.sweep.grid import Axes, AxisSection, axis_values
 from calshield.sweep.lab_table import TableSection, read_rows
 from calshield.sweep.samples import SamplesSection, draw_rows
 
+FIXED = "fixed in the config"  # the source of such a value
 MOST_POINTS, MOST_CHUNKS = 10**10, 100_000
 CHUNK_POINTS = {"steady": 1_000_000, "tipping_point": 100_000, "vessel": 10_000}
 
@@ -31,14 +31,15 @@ class ConditionsSection(Section):
     parameters: str | None = None
     fixed: dict[str, Any] = Field(default_factory=dict)
 
-    def base(self, default: ParameterSet, folder: Path) -> ParameterSet:
+    def chosen(
+        self, default: ParameterSet, folder: Path, preset: dict[str, float] | None = None
+    ) -> ParameterSet:
+        """`preset` values replace the set's, and yield to the `fixed` ones."""
         with located("parameters"):
-            return default if self.parameters is None else load_set(self.parameters, folder)
-
-    def chosen(self, default: ParameterSet, folder: Path) -> ParameterSet:
-        base = self.base(default, folder)
+            base = default if self.parameters is None else load_set(self.parameters, folder)
+        base = base.overridden(preset or {}, "chosen for the figure", bare_numbers=True)
         with located("fixed"):
-            return base.overridden(self.fixed, "fixed in the config")
+            return base.overridden(self.fixed, FIXED)
 
 
 class SweepSection(ConditionsSection):
@@ -71,7 +72,7 @@ def resolve_sweep(
     """The sweep, and warnings about it."""
     chunk_points = section.chunk_points or CHUNK_POINTS[section.model]
     _check_points([axis.size for axis in section.grid.values()])
-    axes: dict[str, dict[str, Array]] = {}
+    axes: Axes = {}
     sources, by_mass = dict.fromkeys(section.grid, "an axis of the grid"), False
     for dim, axis in section.grid.items():
         with located(f"grid: {dim}"):
@@ -126,7 +127,7 @@ def _check_points(sizes: list[int]) -> None:
         raise InputError(f"{points:,} points is over the limit of 1e10; use fewer points")
 
 
-def _follow_fetuin_mass(axes: dict[str, dict[str, Array]], parameters: ParameterSet) -> None:
+def _follow_fetuin_mass(axes: Axes, parameters: ParameterSet) -> None:
     """Fetuin in g/L was converted with the set's molar mass. Give each point its own."""
     columns = next(columns for columns in axes.values() if "fetuin_mass" in columns)
     if any("fetuin" in other for other in axes.values() if other is not columns):

@@ -11,7 +11,7 @@ from calshield.arrays import Array
 from calshield.errors import InputError, located
 from calshield.model.outputs import MODELS
 from calshield.provenance import FORMAT_VERSION
-from calshield.sweep.chunks import chunk_counts, chunk_shape
+from calshield.sweep.chunks import block_at, chunk_counts
 from calshield.sweep.design import Selection, Sweep
 
 BLOCK_POINTS = 1_000_000
@@ -36,9 +36,8 @@ def open_result(path: Path) -> xr.Dataset:
 
 def blocks_of(sizes: dict[str, int], points: int = BLOCK_POINTS) -> Iterator[dict[str, slice]]:
     """Selections that cover the dimensions in order, of at most so many points each."""
-    steps = chunk_shape(sizes, points).items()
     for place in np.ndindex(*chunk_counts(sizes, points)):
-        yield {dim: slice(i * n, (i + 1) * n) for i, (dim, n) in zip(place, steps, strict=True)}
+        yield block_at(sizes, points, place)
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,8 @@ class Result:
 
 
 def _as_slice(index: slice | Array) -> slice | Array:
-    """NetCDF reads a run of indices far faster than a list of them."""
-    if isinstance(index, slice) or not np.array_equal(index, np.arange(index[0], index[-1] + 1)):
+    """NetCDF reads evenly rising indices far faster as a slice."""
+    if isinstance(index, slice):
         return index
-    return slice(index[0], index[-1] + 1)
+    steps = set(np.diff(index).tolist()) or {1}
+    return slice(index[0], index[-1] + 1, *steps) if len(steps) == 1 else index

@@ -1,0 +1,125 @@
+# What to compute and what to draw. `calshield check` validates this file, and docs/config.md
+# lists every key. Paths are relative to this file.
+
+results: results
+
+# A shipped set (chang2016, haemodialysis, habraken2013, activities37), or your own YAML file.
+# It gives every value that a sweep does not.
+parameters: chang2016
+
+# Each sweep becomes results/sweeps/NAME.nc.
+sweeps:
+  # Any numeric parameter can be an axis, and a quantity with a dimension needs a unit. Serum
+  # lies five orders of magnitude inside the strong regime, so the axes are wide.
+  main:
+    grid:
+      # Chunks are cut in this order. Put first the axis that you may want to append to.
+      pk_cluster: [-17, -16, -15]
+      pk_solubility: [25, 26, 27]
+      phosphate: {values: [0.5, 0.8, 1, 1.3, 1.6, 2, 3, 4.5, 6, 10], unit: mM}
+      calcium: {from: 0.5 mM, to: 50 mM, points: 121, spacing: log}
+      fetuin: {from: 0.1 nM, to: 100 uM, points: 121, spacing: log}
+    # Optional. Without it every output is kept; a figure solves for any that it misses.
+    variables: [regime, inhibition_margin, supersaturation, consumption_rate, escaped_fraction]
+    chunk_points: 700000 # optional: the points of one job
+
+  # A finer plane, for the figure over calcium and phosphate.
+  mineral:
+    fixed: {ph: 7.4} # values that replace the set's
+    grid: &plane # a YAML anchor, used again below
+      calcium: {from: 0.5 mM, to: 50 mM, points: 101, spacing: log}
+      phosphate: {from: 0.3 mM, to: 10 mM, points: 81, spacing: log}
+
+  # The same grid under another set, to compare the two.
+  mineral_activities:
+    parameters: activities37
+    grid: *plane
+
+  # Seeded draws, crossed with a grid.
+  uncertain:
+    grid:
+      calcium: {from: 0.5 mM, to: 50 mM, points: 61, spacing: log}
+      fetuin: {from: 0.1 nM, to: 100 uM, points: 61, spacing: log}
+    samples:
+      count: 512
+      seed: 1
+      draw:
+        pk_cluster: range # uniform over the set's range
+        pk_solubility: {distribution: normal, mean: 26, sd: 0.4}
+        diffusivity_ratio: {distribution: loguniform, from: 8, to: 13}
+    variables: [regime]
+
+  # Which measurement would help most? This draws the design that Sobol indices need.
+  sensitivity:
+    fixed: {calcium: 20 mM, phosphate: 6 mM}
+    samples:
+      count: 1024
+      sobol: true
+      draw: [pk_cluster, pk_solubility, pka3, ph, fetuin, diffusivity_ratio, sediment_size]
+    variables: [regime, inhibition_margin]
+
+  # The other two models.
+  body:
+    model: tipping_point
+    grid: *plane
+  assay:
+    model: vessel
+    fixed: {phosphate: 6 mM}
+    grid:
+      calcium: {from: 1 mM, to: 50 mM, points: 36, spacing: log}
+      fetuin: {from: 0.01 uM, to: 100 uM, points: 41, spacing: log}
+
+  # Your own measurements, one point a row. Add `overlay: cohort` to a phase diagram to see them.
+  # cohort:
+  #   fixed: {free_calcium_fraction: 0.5} # the column holds serum totals
+  #   table:
+  #     file: sera.csv
+  #     id: subject
+  #     columns:
+  #       calcium: {column: Ca, unit: mg/dL}
+  #       phosphate: {column: P, unit: mg/dL}
+
+# Each figure becomes results/figures/NAME.pdf, .png and .csv. `at` takes the nearest grid value.
+# An axis that a figure does not mention is held nearest to the set's value. The figure says both.
+figures:
+  phase: {kind: phase_diagram, sweep: main, x: calcium, y: fetuin, panels: phosphate, at: {phosphate: [1.3 mM, 6 mM]}}
+  phase_by_pk: {kind: phase_diagram, sweep: main, x: calcium, y: fetuin, panels: pk_cluster, at: {phosphate: 1.3 mM}}
+  critical_fetuin: {kind: critical_fetuin, sweep: mineral}
+  robustness: {kind: robustness, sweep: main, over: [pk_cluster, pk_solubility]}
+  consumption_by_fetuin:
+    kind: consumption
+    sweep: main
+    x: fetuin
+    lines: calcium
+    at: {phosphate: 6 mM, calcium: [2.5 mM, 5 mM, 10 mM, 20 mM]}
+  consumption_by_calcium:
+    kind: consumption
+    sweep: main
+    x: calcium
+    lines: fetuin
+    at: {fetuin: [0.01 uM, 0.1 uM, 1 uM, 10 uM]}
+  proteins_per_nucleus:
+    kind: proteins_per_nucleus
+    sweep: main
+    lines: calcium
+    at: {phosphate: 6 mM, calcium: [5 mM, 20 mM]}
+  comparison: {kind: comparison, sweep: mineral, against: mineral_activities, x: calcium, y: phosphate}
+  regime_probability: {kind: regime_probability, sweep: uncertain, x: calcium, at: {fetuin: 1 uM}}
+  boundary_band: {kind: boundary_band, sweep: uncertain}
+  sobol: {kind: sobol, sweep: sensitivity, variable: inhibition_margin}
+  critical_supply: {kind: critical_supply, sweep: body}
+  sedimentation_time: {kind: sedimentation_time, sweep: assay}
+
+  # These read no sweep. They take `parameters` and `fixed`, and state their conditions.
+  paper_1: {kind: cluster_size}
+  paper_2: {kind: nucleation_growth}
+  paper_3: {kind: monomer_profile}
+  paper_4: {kind: characteristics}
+  paper_5: {kind: steady_distribution}
+  approach: {kind: approach}
+  arrested: {kind: arrested}
+  second_opinion: {kind: second_opinion}
+  activities: {kind: activities}
+  bifurcation: {kind: bifurcation, fixed: {calcium: 20 mM, phosphate: 6 mM}}
+  collapse: {kind: collapse, fixed: {calcium: 20 mM, phosphate: 6 mM}}
+  assays: {kind: assays}

@@ -1,0 +1,19 @@
+"""`calshield init`."""
+
+import os
+import shlex
+from pathlib import Path
+
+from calshield.commands.bundle import workflow_folder
+from calshield.errors import InputError
+from calshield.storage import write_text
+
+
+def init(folder: Path) -> None:
+    path = folder / "config.yaml"
+    if folder.is_file():
+        raise InputError(f"{folder} is a file; name a folder")
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists already; move it away, or name another folder")
+    write_text(path, (workflow_folder() / "config.yaml").read_text(encoding="utf-8"))
+    print(f"Wrote {path}. Edit it, then: calshield run {shlex.quote(str(path))}")

@@ -1,0 +1,1 @@
+"""The workflow behind the Snakefile: a config becomes a plan, and a plan becomes jobs."""

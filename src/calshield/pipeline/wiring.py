@@ -1,0 +1,122 @@
+"""All that the Snakefile asks for: the files of each rule, and what its jobs need."""
+
+import os
+import re
+import sys
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from calshield.errors import InputError, exit_on_user_error, warn
+from calshield.figures.kinds import KINDS
+from calshield.pipeline.plan import Plan, write_plan
+from calshield.pipeline.resources import Request, chunk_request, gather_request
+from calshield.sweep.design import Sweep
+
+CONFIG_VARIABLE, PLAN_VARIABLE = "CALSHIELD_CONFIG", "CALSHIELD_PLAN"
+FIGURE_FORMATS = ("png", "pdf", "csv")
+
+
+class Wiring:
+    """Methods that take `wildcards` are for Snakemake to call."""
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan = plan
+        self.results = str(plan.results)
+        self.sweeps, self.figures = list(plan.content["sweeps"]), list(plan.content["figures"])
+        self.tables = [name for name in self.sweeps if plan.content["sweeps"][name]["ids"]]
+        self._sweep = cache(plan.sweep)
+
+    def path(self, pattern: str) -> str:
+        return str(self.plan.results / pattern)
+
+    def trigger(self, task: str) -> str:
+        return str(self.plan.trigger(task))
+
+    @staticmethod
+    def one_of(names: Iterable[str]) -> str:
+        return "|".join(map(re.escape, names)) or "(?!)"
+
+    @property
+    def products(self) -> list[str]:
+        """All but the report."""
+        names = [f"sweeps/{name}.nc" for name in self.sweeps]
+        names += [f"sweeps/{name}.csv" for name in self.tables]
+        names += [f"figures/{name}.{end}" for name in self.figures for end in FIGURE_FORMATS]
+        names += [
+            f"tables/{name}.{end}" for name in ("parameters", "claims") for end in ("csv", "md")
+        ]
+        return [self.path(name) for name in names]
+
+    def chunks(self, wildcards: Any) -> list[str]:
+        return [str(path) for path in self.plan.chunk_files(wildcards.sweep)]
+
+    def figure_sweeps(self, wildcards: Any) -> list[str]:
+        names = self.plan.content["figures"][wildcards.figure]["sweeps"]
+        return [str(self.plan.result_file(name)) for name in names]
+
+    def caption(self, wildcards: Any) -> str:
+        return KINDS[self.plan.content["figures"][wildcards.figure]["kind"]].caption
+
+    def mem_mb(self, wildcards: Any, attempt: int) -> int:
+        return self._request(wildcards).at(attempt).mem_mb
+
+    def runtime(self, wildcards: Any, attempt: int) -> int:
+        return self._request(wildcards).at(attempt).runtime
+
+    def _request(self, wildcards: Any) -> Request:
+        if chunk := wildcards.get("chunk"):
+            name, index = self.plan.chunk_places[chunk]
+            return chunk_request(self._sweep(name), index)
+        sweep: Sweep = self._sweep(wildcards.sweep)
+        return gather_request(sweep)
+
+
+def prepare(configfiles: Sequence[Path], config: Mapping[str, Any], is_main: bool) -> Wiring:
+    """Snakemake's main process makes the plan. Those that it starts on a cluster only read it."""
+    os.environ["CALSHIELD_PYTHON"] = sys.executable
+    if not is_main:
+        return Wiring(Plan.load(Path(os.environ[PLAN_VARIABLE])))
+    from calshield.pipeline.config import load_config
+
+    with exit_on_user_error():
+        checked = load_config(_config_path(configfiles, config))
+        warn(checked.warnings)
+        plan = write_plan(checked, _for_snakemake(checked.results))
+        _check_chunks(plan)
+        plan.set_triggers()
+    os.environ[PLAN_VARIABLE] = str(plan.path)
+    return Wiring(plan)
+
+
+def _config_path(configfiles: Sequence[Path], config: Mapping[str, Any]) -> Path:
+    if len(configfiles) > 1:
+        raise InputError("configs are not merged; give one --configfile")
+    if config and not configfiles:
+        raise InputError("--config is not read; put the value in the config file")
+    return Path(configfiles[0] if configfiles else os.environ.get(CONFIG_VARIABLE, "config.yaml"))
+
+
+def _for_snakemake(results: Path) -> Path:
+    """Relative where it can be, so that `snakemake results/report.html` names a target."""
+    results, here = results.resolve(), Path.cwd()
+    results = results.relative_to(here) if results.is_relative_to(here) else results
+    if re.search("[{}]", str(results)):
+        raise InputError(f"Snakemake cannot take the braces in {results}; use another folder")
+    return results
+
+
+def _check_chunks(plan: Plan) -> None:
+    """Snakemake deletes a result before it is regathered, so find a damaged chunk before that."""
+    from calshield.sweep.netcdf import read_chunk
+
+    for name, sweep in plan.content["sweeps"].items():
+        result = plan.result_file(name)
+        if not result.exists():
+            continue
+        gathered = result.stat().st_mtime
+        for chunk in plan.chunk_files(name):
+            if chunk.exists() and chunk.stat().st_mtime > gathered:
+                for _ in read_chunk(chunk, sweep["variables"]):
+                    pass

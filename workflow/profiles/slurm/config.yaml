@@ -1,0 +1,14 @@
+# snakemake --profile workflow/profiles/slurm, or: calshield run -- --profile slurm
+#
+# Memory and runtime come from the rules, and double with each retry. Set your own account and
+# partition in a copy of this file, or with
+#   --default-resources slurm_account=NAME slurm_partition=NAME
+executor: slurm
+jobs: 100
+local-cores: 2 # figures and tables are drawn where Snakemake itself runs
+retries: 2
+latency-wait: 60 # a shared file system may show a new file late
+keep-going: true
+# default-resources:
+#   slurm_account: my-account
+#   slurm_partition: my-partition

@@ -1,0 +1,51 @@
+rule figure:
+    input:
+        sweeps=plan.figure_sweeps,
+        trigger=plan.trigger("figure.{figure}"),
+    output:
+        png=report(
+            plan.path("figures/{figure}.png"), caption="../report/figure.rst", category="Figures"
+        ),
+        pdf=plan.path("figures/{figure}.pdf"),
+        csv=plan.path("figures/{figure}.csv"),
+    log:
+        plan.path("logs/figure.{figure}.log"),
+    localrule: True
+    conda:
+        "../envs/shell.yaml"
+    params:
+        caption=plan.caption,
+    shell:
+        '"$CALSHIELD_PYTHON" -P -m calshield.pipeline figure {wildcards.figure:q} 2>&1 | tee {log:q}'
+
+
+rule table:
+    input:
+        trigger=plan.trigger("{table}"),
+    output:
+        csv=report(plan.path("tables/{table}.csv"), category="Tables"),
+        md=plan.path("tables/{table}.md"),
+    log:
+        plan.path("logs/{table}.log"),
+    wildcard_constraints:
+        table="parameters|claims",
+    localrule: True
+    conda:
+        "../envs/shell.yaml"
+    shell:
+        '"$CALSHIELD_PYTHON" -P -m calshield.pipeline {wildcards.table} 2>&1 | tee {log:q}'
+
+
+rule report_page:
+    input:
+        products=plan.products,
+        trigger=plan.trigger("report"),
+    output:
+        plan.path("report.html"),
+    log:
+        plan.path("logs/report.log"),
+    localrule: True
+    conda:
+        "../envs/shell.yaml"
+    shell:
+        '"$CALSHIELD_PYTHON" -P -m calshield.pipeline report 2>&1 | tee {log:q}'
