@@ -24,6 +24,7 @@ class Plane:
         self.ax, self.data = ax, data
         self.names = roles["x"], roles["y"]
         self.handles: list[Any] = []
+        self.marks: list[Any] = []  # these close the legend
         for which, name in zip("xy", self.names, strict=True):
             fit_scale(ax, which, data[name].values)
             ax.set(**{f"{which}lim": data[name].values[[0, -1]]})
@@ -37,6 +38,10 @@ class Plane:
 
     def _unscaled(self, x: Array, y: Array) -> list[Array]:
         return [s.inverted().transform(v) for s, v in zip(self._scales, (x, y), strict=True)]
+
+    def _tracer(self, values: xr.DataArray) -> Any:
+        (x, y), grid = self._centres, np.ma.masked_invalid(self._grid(values))
+        return contour_generator(x, y, grid, line_type="Separate", fill_type="OuterCode")
 
     def paint(self, values: xr.DataArray, **colours: Any) -> None:
         edges = (np.concatenate([c[:1], (c[1:] + c[:-1]) / 2, c[-1:]]) for c in self._centres)
@@ -52,16 +57,14 @@ class Plane:
             self.cover(self.data.regime == regime, REGIME_COLOURS[regime], regime.name.capitalize())
 
     def contour(self, values: xr.DataArray, level: float, label: str | None, **style: Any) -> None:
-        grid = np.ma.masked_invalid(self._grid(values))
-        lines = contour_generator(*self._centres, grid, line_type="Separate").lines(level)
+        lines = self._tracer(values).lines(level)
         for line in lines:
             self.ax.plot(*self._unscaled(*np.transpose(line)), **style)
         if lines and label:
             self.handles.append(key(label, **style))
 
     def band(self, values: xr.DataArray, low: float, high: float, label: str, **style: Any) -> None:
-        generator = contour_generator(*self._centres, self._grid(values), fill_type="OuterCode")
-        for points, codes in zip(*generator.filled(low, high), strict=True):
+        for points, codes in zip(*self._tracer(values).filled(low, high), strict=True):
             outline = Path(np.column_stack(self._unscaled(*np.transpose(points))), codes)
             self.ax.add_artist(PathPatch(outline, lw=0, **style))
             self.handles.append(Patch(label=label, lw=0, **style))
@@ -98,7 +101,10 @@ def planes(data: xr.Dataset, roles: dict[str, str]) -> tuple[Figure, list[Plane]
 
 
 def handles_of(all_planes: list[Plane]) -> list[Any]:
-    return [handle for plane in all_planes for handle in plane.handles]
+    marks = sorted(
+        (mark for plane in all_planes for mark in plane.marks), key=lambda m: m.get_label()
+    )
+    return [*(handle for plane in all_planes for handle in plane.handles), *marks]
 
 
 def log_norm(values: xr.DataArray, most_decades: float = 12) -> LogNorm:

@@ -1,62 +1,63 @@
 """Normal serum, the two Heiss assays and a table's rows, on a map."""
 
-from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
+from calshield.arrays import Array
 from calshield.figures.maps import Plane
 from calshield.figures.source import Source
 from calshield.figures.style import REGIME_COLOURS, key
 from calshield.paper.conditions import ASSAYS, HEISS, SERUM
 from calshield.physics.criterion import Regime
 
+FRACTION = "free_calcium_fraction"
 NEAR = {"calcium": 0.05, "phosphate": 0.05, "fetuin": 0.05, "ph": 0.005}  # relative: on the plane
 _ROW_MARKERS = dict(zip(Regime, "sDvoo.", strict=True))
-Spans = Mapping[str, tuple[float, float]]
 
 
 def mark_solutions(plane: Plane, source: Source, ignoring: str = "") -> None:
-    """A solution that lies in the plane is filled. One that a held value misses is hollow."""
-    held = [name for name in NEAR if name not in (*plane.names, ignoring)]
-    held = [name for name in held if name in plane.data.coords or name in source.fixed]
-    _mark(plane, source, held, SERUM, "Normal serum", "o")
-    for assay, marker in zip(ASSAYS, "v^", strict=True):
-        spans = {name: (value, value) for name, value in (HEISS | {"fetuin": assay.fetuin}).items()}
-        label = "Heiss assays" if ignoring == "fetuin" else f"Heiss assay, {assay.fetuin:g} µM"
-        _mark(plane, source, held, spans, label, "^" if ignoring == "fetuin" else marker)
-
-
-def _mark(
-    plane: Plane, source: Source, held: list[str], spans: Spans, label: str, marker: str
-) -> None:
-    """The solutions' calcium is free, whereas the map's may be a total."""
-    fraction = plane.data.coords.get(
-        "free_calcium_fraction", source.view.values["free_calcium_fraction"]
-    )
+    """A solution that lies in the plane is black. One that a held value misses is white."""
+    known = {*source.fixed, *plane.data.coords} - {*plane.names, ignoring}
+    held = {name: float(source.value(plane.data, name)) for name in NEAR if name in known}
+    fraction = plane.data.coords.get(FRACTION, source.view.values[FRACTION])
     if not NEAR.keys() & plane.names or np.ndim(fraction) or fraction == 0:
         return
-    own = {name: np.array(spans[name]) for name in NEAR}
-    own["calcium"] = own["calcium"] / float(fraction)
-    x, y = (own.get(name, np.full(2, source.view.values[name])) for name in plane.names)
+    assays = [
+        (f"Heiss assay, {a.fetuin:g} µM", m, [a.fetuin]) for a, m in zip(ASSAYS, "v^", strict=True)
+    ]
+    if "fetuin" not in plane.names:  # then the two lie in one place
+        matching = [
+            a for a in assays if "fetuin" in held and _holds(held["fetuin"], "fetuin", a[2])
+        ]
+        assays = matching or [("Heiss assays", "^", [ASSAYS[0].fetuin])]
+    for label, marker, values in (
+        ("Normal serum", "s", SERUM),
+        *((label, marker, HEISS | {"fetuin": fetuin}) for label, marker, fetuin in assays),
+    ):
+        spans = {name: np.resize(value, 2) for name, value in (source.view.values | values).items()}
+        spans["calcium"] = spans["calcium"] / float(fraction)  # theirs is free, ours may be a total
+        within = all(_holds(value, name, spans[name]) for name, value in held.items())
+        x, y = (spans[name] for name in plane.names)
+        _mark(plane, x, y, label, marker, within)
+
+
+def _holds(value: float, name: str, span: Any) -> bool:
+    return bool(min(span) * (1 - NEAR[name]) <= value <= max(span) * (1 + NEAR[name]))
+
+
+def _mark(plane: Plane, x: Array, y: Array, label: str, marker: str, within: bool) -> None:
     for span, (low, high) in ((x, plane.ax.get_xlim()), (y, plane.ax.get_ylim())):
         if not low <= span.mean() <= high:
             return
-    within = all(
-        own[n][0] * (1 - NEAR[n]) <= source.value(plane.data, n) <= own[n][1] * (1 + NEAR[n])
-        for n in held
-    )
-    face = "black" if within else "white"
-    style = {
-        "marker": marker,
-        "ls": "",
-        "mfc": face,
-        "mec": "white" if within else "black",
-        "mew": 0.7,
-    }
-    plane.ax.fill(x[[0, 1, 1, 0]], y[[0, 0, 1, 1]], fc="none", ec="black", lw=0.9, zorder=5)
-    plane.ax.plot(x.mean(), y.mean(), **style, ms=5.5, zorder=6, clip_on=False)
-    plane.handles.append(key(label if within else f"{label} (off the plane)", **style, ms=5.5))
+    face, edge = ("black", "white") if within else ("white", "black")
+    style: dict[str, Any] = {"marker": marker, "ls": "", "mfc": face, "mec": edge, "mew": 0.6}
+    style["ms"] = 3.5 if marker == "s" else 6.5
+    plane.ax.plot(x.mean(), y.mean(), **style, zorder=5, clip_on=False)
+    if np.ptp(x) and np.ptp(y):
+        plane.ax.fill(x[[0, 1, 1, 0]], y[[0, 0, 1, 1]], fc=face, ec=edge, lw=0.6, zorder=6)
+    plane.marks.append(key(label if within else f"{label} (off the plane)", **style))
 
 
 def mark_rows(plane: Plane, rows: xr.Dataset) -> None:
@@ -65,10 +66,15 @@ def mark_rows(plane: Plane, rows: xr.Dataset) -> None:
     for regime in Regime:
         chosen = (rows.regime == regime).values
         if regime != Regime.missing and chosen.any():
-            style = {"marker": _ROW_MARKERS[regime], "ls": "", "mec": "black", "mew": 0.3}
+            style: dict[str, Any] = {
+                "marker": _ROW_MARKERS[regime],
+                "ls": "",
+                "mec": "black",
+                "mew": 0.3,
+            }
             style["mfc"] = REGIME_COLOURS[regime]
             many = len(x) > 500
             plane.ax.plot(
                 x[chosen], y[chosen], **style, ms=2 if many else 3.5, rasterized=many, zorder=4
             )
-            plane.handles.append(key(f"Rows: {regime.name} ({chosen.sum():,})", **style))
+            plane.marks.append(key(f"Rows: {regime.name} ({chosen.sum():,})", **style))

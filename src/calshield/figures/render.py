@@ -34,13 +34,13 @@ def render(source: Source, folder: Path, name: str) -> None:
 def build(source: Source) -> tuple[Figure, Parts]:
     """`compute` returns a Dataset, or several by name. One may bring a `note` of its own."""
     kind = importlib.import_module(f"calshield.figures.{_package(source)}.{source.view.kind}")
+    parts: Parts = {}
     try:
         data = kind.compute(source)
     except NothingToDraw as reason:
         figure, (ax,) = panels()
         ax.remove()
         figure.text(0.5, 0.5, textwrap.fill(str(reason), 60), ha="center", va="center")
-        parts = {}
     else:
         figure = kind.draw(data, source)
         parts = {"": data} if isinstance(data, xr.Dataset) else data

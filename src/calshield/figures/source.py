@@ -24,7 +24,7 @@ class NothingToDraw(Exception):
     """The model has no answer here. The figure says why, and the run goes on."""
 
 
-def described(data: xr.Dataset, model: str = "steady", **own: tuple[str, str]) -> xr.Dataset:
+def described(data: xr.Dataset, model: str = "steady", /, **own: tuple[str, str]) -> xr.Dataset:
     """`own` gives the unit and the description of each name that the model does not define."""
     known = _KNOWN | MODELS[model] | {name: Quantity(name, *words) for name, words in own.items()}
     data = data.copy()
@@ -80,6 +80,10 @@ class Source:
     @property
     def conditions(self) -> Conditions:
         return Conditions.of(self.view.values)
+
+    def arguments(self, **changes: Any) -> dict[str, Any]:
+        """The conditions, for one of the public functions."""
+        return self.view.values | changes
 
     def with_nuclei(self) -> Conditions:
         """The conditions, for a figure that needs clusters to grow."""

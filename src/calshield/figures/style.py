@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patheffects import withStroke
+from matplotlib.ticker import LogLocator
 
 from calshield.arrays import Array
 from calshield.parameters.schema import PARAMETERS
@@ -62,7 +63,9 @@ def legend_above(figure: Figure, handles: Sequence[Any], columns: int | None = N
     """Outside the axes, where it can hide nothing. Each label stands once."""
     distinct = {handle.get_label(): handle for handle in handles}
     if distinct:
-        columns = columns or (4 if figure.get_figwidth() == PAGE_WIDTH else 2)
+        widths = sorted(0.5 + len(label) / 19 for label in distinct)[::-1]  # inches, about
+        fitting = np.count_nonzero(np.cumsum(widths) < 1.12 * figure.get_figwidth())
+        columns = columns or int(np.clip(fitting, 1, 4))
         figure.legend(distinct.values(), distinct, loc="outside upper center", ncols=columns)
 
 
@@ -83,10 +86,15 @@ def fit_scale(ax: Axes, which: str, values: Array) -> None:
     linear, log = (np.diff(v).max() / np.ptp(v) for v in (positive, np.log(positive)))
     if log < linear and values[0] > 0:
         set_scale("log")
+        if values[-1] < 200 * values[0]:  # powers of ten alone would be too few
+            axis = ax.xaxis if which == "x" else ax.yaxis
+            axis.set(major_locator=LogLocator(subs=(1, 2, 5)), major_formatter="{x:g}")
+            axis.set_minor_formatter("")
     elif log < linear:
         set_scale("symlog", linthresh=positive[0], linscale=0.5)
 
 
 def setting(name: str, value: Any) -> str:
     """A parameter's value, for a title or a legend."""
-    return f"{PARAMETERS[name].description} = {PARAMETERS[name].show(float(value))}"
+    shown = PARAMETERS[name].show(float(value)).replace("-", "−")
+    return f"{PARAMETERS[name].description} = {shown}"

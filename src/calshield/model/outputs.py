@@ -106,6 +106,7 @@ TIPPING_POINT = _table(
 )
 VESSEL = _table(
     Output("sedimentation_time", "s", "Sedimentation time", _CONSUMPTION),
+    STEADY["escaped_fraction"],  # like the regime, at the start
     *_timescales(_CONSUMPTION),
     _REGIME,
 )

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 HOUR, DAY = 3600.0, 86400.0
 
-SERUM = {
+SERUM: dict[str, Any] = {
     "calcium": (1.2, 1.3),
     "phosphate": (1.12, 1.45),
     "fetuin": (7.0, 19.0),

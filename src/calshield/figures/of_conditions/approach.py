@@ -30,7 +30,10 @@ def draw(data: xr.Dataset, source: Source) -> Figure:
     for ax, (*early, steady) in zip(axes, data.relative_concentration, strict=True):
         ax.fill_between(data.area, steady, color="0.85", lw=0, label="Steady")
         for values, colour in zip(early, shades(len(early)), strict=True):
-            ax.plot(data.area, values, color=colour, label=f"{values.time.item():.3g} s")
+            label = f"{values.time.item():.3g} s"
+            ax.plot(data.area, values.where(values > 0), color=colour, label=label)
+            front = values.area[np.flatnonzero(values.values)[-1:]]
+            ax.vlines(front, 0, values.sel(area=front), colors=[colour])
         ax.set(xlabel=data.area.quantity.label, ylim=(0, None))
     axes[0].set_ylabel(data.relative_concentration.quantity.label)
     letter(axes, *(f"n = {level} bound" for level in range(LEVELS)))

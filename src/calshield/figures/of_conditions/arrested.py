@@ -39,7 +39,7 @@ def draw(parts: Parts, source: Source) -> Figure:
     left.bar(share.proteins, share, color=colours, log=True)
     left.set(xticks=share.proteins, ylim=(max(float(share.min()) / 3, 1e-8), 1.5))
     left.set(xlabel=share.proteins.quantity.label, ylabel="Share of the nuclei")
-    floor = max(float(density.where(density > 0).min()), 1e-8 * float(density.max()))
+    floor = max(float(density.where(density > 0).min()) / 3, 1e-8 * float(density.max()))
     for one, colour in zip(density.transpose("level", "step"), colours, strict=True):
         right.fill_between(one.area, np.maximum(one, floor), floor, color=colour, lw=0)
     right.set(yscale="log", ylim=(floor, None), xlim=(0, None), xlabel=density.area.quantity.label)

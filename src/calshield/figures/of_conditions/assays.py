@@ -16,7 +16,7 @@ CAPACITY = 1e3 * HEISS["phosphate"] / PHOSPHATE_PER_MONOMER  # µM of monomers
 
 def compute(source: Source) -> Parts:
     hours = np.geomspace(0.01, 3000, 400)
-    values = source.view.values | HEISS | {"fetuin": [assay.fetuin for assay in ASSAYS]}
+    values = source.arguments(**HEISS, fetuin=[assay.fetuin for assay in ASSAYS])
     solved = api.vessel(xr.DataArray(hours * HOUR, {"hours": hours}), **values).drop_vars("time")
     courses = solved[["fetuin_course", "calcium_course", "sedimented_mineral", "suspended_mineral"]]
     times = solved[["sedimentation_time"]].assign(observed=("fetuin", [a.observed for a in ASSAYS]))

@@ -22,7 +22,7 @@ def compute(source: Source) -> Parts:
         now["fetuin"], 30 * fold.critical_supply.item() / clearance(now["fetuin_half_life"])
     )
     fetuin = np.geomspace(lowest, highest, 600)
-    solved = api.solve(**source.view.values | {"fetuin": fetuin, "largest_size": largest})
+    solved = api.solve(**source.arguments(fetuin=fetuin, largest_size=largest))
     supply = solved.consumption_rate + clearance(now["fetuin_half_life"]) * solved.fetuin
     branches = xr.Dataset({
         "supply": supply,

@@ -27,7 +27,7 @@ def compute(source: Source) -> Parts:
         )
     binding = np.geomspace(*SPAN, 87)
     fetuin = xr.DataArray(now.fetuin_for(binding / shield), {"binding": binding})
-    solved = api.solve(**source.view.values | {"fetuin": fetuin})
+    solved = api.solve(**source.arguments(fetuin=fetuin))
     curves = solved[["fetuin_per_nucleus", "fetuin_per_nucleus_printed", "mineral_per_nucleus"]]
     arguments = binding / shield, surface, nucleus, shield
     curves = curves.assign(

@@ -35,7 +35,7 @@ def compute(source: Source) -> Parts:
 
 
 def draw(parts: Parts, source: Source) -> Figure:
-    figure, axes = panels(2, sharex=True, sharey=True)
+    figure, axes = panels(2)
     shield = float(source.conditions.shield_area)
     concentration, share = parts["concentration"].relative_concentration, parts["bands"].share
     for ax, values, cmap in zip(axes, (concentration, share), ("Greens", "Purples"), strict=True):
@@ -52,9 +52,9 @@ def draw(parts: Parts, source: Source) -> Figure:
             ax.hlines(np.arange(top_level + 1) + 0.5, j * shield, (j + 1) * shield, GREY, lw=0.4)
             ax.vlines(j * shield, -0.5, top_level + 0.5, GREY, lw=0.4)
         label_axes(ax, concentration.area, concentration.level)
+        ax.set(xlim=(0, SHIELDS * shield), ylim=(-0.5, LEVELS - 0.5))
     for (n, j), value in np.ndenumerate(share.values):
         if value >= 0.005:
-            colour = "white" if value > 0.008 else "black"
             axes[1].text(
                 (j + 0.5) * shield,
                 n,
@@ -62,8 +62,7 @@ def draw(parts: Parts, source: Source) -> Figure:
                 ha="center",
                 va="center",
                 size=6,
-                color=colour,
+                color="white",
             )
-    axes[1].set(xlim=(0, SHIELDS * shield), ylim=(-0.5, LEVELS - 0.5), ylabel="")
     letter(axes, "Steady concentration", "Consumption by band")
     return figure

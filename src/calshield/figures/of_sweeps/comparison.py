@@ -2,7 +2,7 @@
 
 from matplotlib.figure import Figure
 
-from calshield.figures.maps import planes
+from calshield.figures.maps import handles_of, planes
 from calshield.figures.marks import mark_solutions
 from calshield.figures.source import Parts, Source
 from calshield.figures.style import key, legend_above
@@ -29,5 +29,5 @@ def draw(parts: Parts, source: Source) -> Figure:
     for label, dashes in (("Margin = 1", "-"), ("Strong threshold", "--"), ("S = 1", ":")):
         plane.handles.append(key(label, color="black", ls=dashes))
     mark_solutions(plane, source)
-    legend_above(figure, plane.handles)
+    legend_above(figure, handles_of([plane]))
     return figure

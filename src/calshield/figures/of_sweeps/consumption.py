@@ -7,7 +7,7 @@ from calshield.figures.curves import draw_curves, needs_positive
 from calshield.figures.source import Source
 from calshield.figures.style import legend_above, panels
 
-MOST_DECADES = 8  # toward saturation the rate falls without end
+MOST_DECADES = 4  # toward saturation the rate falls without end
 
 
 def compute(source: Source) -> xr.Dataset:

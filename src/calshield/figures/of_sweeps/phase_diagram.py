@@ -61,6 +61,6 @@ def draw(parts: Parts, source: Source) -> Figure:
         mark_solutions(plane, source)
         if "rows" in parts:
             mark_rows(plane, parts["rows"])
-    colour_bar(figure, margin, norm, "RdBu", "Inhibition margin (fetuin-A / critical)")
+    colour_bar(figure, margin, norm, "RdBu", "Inhibition margin")
     legend_above(figure, handles_of(all_planes))
     return figure

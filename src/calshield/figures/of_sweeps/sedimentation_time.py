@@ -8,7 +8,7 @@ from calshield.figures.maps import colour_bar, handles_of, log_norm, planes
 from calshield.figures.marks import mark_solutions
 from calshield.figures.source import Source
 from calshield.figures.style import HALO, legend_above
-from calshield.model.outputs import QuasiSteady
+from calshield.model.outputs import ESCAPING, QuasiSteady
 from calshield.paper.conditions import DAY, HOUR
 from calshield.physics.criterion import Regime
 
@@ -16,7 +16,7 @@ GUIDES = {"1 hour": (HOUR, ":"), "1 day": (DAY, "-"), "1 week": (7 * DAY, "--")}
 
 
 def compute(source: Source) -> xr.Dataset:
-    return source.load("sedimentation_time", "quasi_steady", "regime")
+    return source.load("sedimentation_time", "escaped_fraction", "quasi_steady", "regime")
 
 
 def draw(data: xr.Dataset, source: Source) -> Figure:
@@ -28,6 +28,7 @@ def draw(data: xr.Dataset, source: Source) -> Figure:
         plane.paint(time / HOUR, norm=norm, cmap="plasma")
         plane.cover(time.isnull() & (here.regime > Regime.metastable), "#CFE3F0", "Never sediments")
         plane.cover_regimes()
+        plane.hatch(here.escaped_fraction > ESCAPING, "...", "Depends on largest_size", "white")
         plane.hatch(
             here.quasi_steady == QuasiSteady.fails, "////", "Time scales not separated", "white"
         )
