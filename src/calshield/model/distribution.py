@@ -48,7 +48,7 @@ def profile_outputs(conditions: Conditions) -> dict[str, Array]:
 
     # The binding that arrests a cluster with n proteins takes it from level n − 1, at x ≤ n.
     ends = exists & (np.ceil(x) == level) & (x <= conditions.in_shields(conditions["largest_size"]))
-    rate = hazard(np.where(ends, binding, 0), surface, x, np.where(ends, x - level + 1, 1))
+    rate = hazard(np.where(ends, binding, 0), surface, np.sqrt(x), np.where(ends, x - level + 1, 1))
     density = rate * _flux(arguments, x, level - 1, ends) / conditions.shield_area
     return {
         "relative_concentration": defined + concentration,

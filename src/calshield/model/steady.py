@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from calshield.arrays import Array, spread
+from calshield.arrays import Array
 from calshield.model.conditions import Conditions
 from calshield.solver.steady import Outcome, solve_steady
 
@@ -17,12 +17,9 @@ def steady_outputs(conditions: Conditions, names: Collection[str]) -> dict[str, 
     if HIERARCHY_OUTPUTS.isdisjoint(names):
         return results
     arguments = conditions.per_monomer, conditions.critical_size, *conditions.geometry
-    live = np.broadcast_to(conditions.shielding, np.broadcast_shapes(*map(np.shape, arguments)))
-    outcome = solve_steady(live, *arguments)
-    for name, values in outcome._asdict().items():
-        if name in names or name == "fetuin_per_nucleus":
-            results[name] = spread(values, live)
+    outcome = solve_steady(conditions.shielding, *arguments)
     if "consumption_rate" in names:
-        rate = conditions.nucleation_rate * results["fetuin_per_nucleus"]
-        results["consumption_rate"] = np.where(conditions.undersaturated, 0.0, rate)
-    return results
+        rate = np.asarray(conditions.nucleation_rate * outcome.fetuin_per_nucleus)
+        np.copyto(rate, 0, where=conditions.undersaturated)
+        results["consumption_rate"] = rate
+    return results | outcome._asdict()

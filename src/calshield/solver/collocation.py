@@ -43,7 +43,9 @@ class Radau:
         y[last] *= inverse[last]
         for i in range(last, 0, -1):
             y[i - 1] = (y[i - 1] - (i - beta) * y[i]) * inverse[i - 1]
-        return start + self.integrate @ y
+        g = self.integrate @ y
+        g += start
+        return g
 
 
 radau = cache(Radau)

@@ -6,10 +6,9 @@ from calshield.arrays import Array, Real, quiet_log
 from calshield.physics.shielding import birth_odds
 
 
-def hazard(binding: Real, surface: Real, x: Real, free: Real) -> Array:
-    """h_n at area `x`, where `free` is x − n."""
-    root = np.sqrt(x)
-    return 1.5 * binding * root * (1 + surface * root / free)
+def hazard(binding: Real, surface: Real, root: Real, free: Real) -> Array:
+    """h_n, where `root` is √x and `free` is x − n."""
+    return np.asarray((surface * root / free + 1) * root * (1.5 * binding))
 
 
 def exposure(binding: Real, surface: Real, start: Real, distance: Real) -> Array:

@@ -37,12 +37,17 @@ class Cells(NamedTuple):
 def march(problem: Problem, mesh: Mesh, top_level: int | None = None) -> Iterator[Cells]:
     """Solve every cell that matters, or with `top_level`, every cell up to that level."""
     rule = radau(ORDER)
-    nodes, weights = rule.nodes[:, None], rule.weights[:, None]
+    nodes = rule.nodes[:, None]
     count = len(mesh.point)
     binding, surface, start, mark = (column[mesh.point] for column in problem[:4])
     width = mesh.right - mesh.left
     exposed_left = exposure(binding, surface, start, mesh.left)
     exposed_right = exposure(binding, surface, start, mesh.right)
+    # What all the levels of a panel share, at [node, panel]. Where the flux is dead only the
+    # edges count, and the mesh is too coarse for integrals.
+    roots = np.sqrt(start + mesh.left + nodes * width)
+    quadrature = np.exp(-exposure(binding, surface, start + mesh.left, nodes * width))
+    quadrature *= rule.weights[:, None] * (width * mesh.alive)
     is_first, is_last = np.diff(mesh.point, prepend=-1) > 0, np.diff(mesh.point, append=-1) != 0
     first = np.flatnonzero(is_first)
     position = np.arange(count) - first[np.cumsum(is_first) - 1]
@@ -68,27 +73,30 @@ def march(problem: Problem, mesh: Mesh, top_level: int | None = None) -> Iterato
                 continue
             return
         level, size = step - position[panel], width[panel]
-        k, w, x0 = binding[panel], surface[panel], start[panel]
-        gap = x0 - level + mesh.left[panel]
-        along = nodes * size
-        free, distance = gap + along, mesh.left[panel] + along
+        k, w, root = binding[panel], surface[panel], roots.take(panel, axis=1)
+        gap = start[panel] - level + mesh.left[panel]
+        free = nodes * size
+        free += gap
         scale = np.maximum(log_inflow[panel], log_source[panel])
-        rhs = source.take(panel, axis=1) * np.exp(log_source[panel] - scale) * free
+        rhs = source.take(panel, axis=1)
+        rhs *= np.exp(log_source[panel] - scale)
+        rhs *= free
         g = rule.solve(gap / size, 1.5 * k * w * level, np.exp(log_inflow[panel] - scale), rhs)
-        rate = hazard(k, w, x0 + distance, free)
-        # Where the flux is dead only the edges count, and the mesh is too coarse for integrals.
-        log_weight = np.where(mesh.alive[panel], scale, -np.inf) - exposure(k, w, x0, distance)
-        flux = g * np.exp(log_weight) * weights * size
+        rate = hazard(k, w, root, free)
+        flux = quadrature.take(panel, axis=1)
+        flux *= g
+        flux *= np.exp(scale - exposed_left[panel])
         log_edge = scale + quiet_log(np.maximum(g[-1], 0))
         log_outflow = log_edge - exposed_right[panel]
-        yield Cells(panel, level, np.sqrt(x0 + distance), flux, flux * rate, log_outflow)
+        yield Cells(panel, level, root, flux, flux * rate, log_outflow)
 
         rate *= g
         peak = np.maximum(np.abs(rate).max(axis=0), TINY)
         log_peak = scale + np.log(peak)
         up = log_peak + np.log(size) - exposed_left[panel] > floor[panel]
         up &= level < ceiling[panel]
-        source[:, panel] = rate / peak
+        rate *= 1 / peak
+        source[:, panel] = rate
         log_source[panel] = np.where(up, log_peak, -np.inf)
         waiting[panel], log_inflow[panel] = up, -np.inf
         across = (log_outflow > floor[panel]) & ~is_last[panel]

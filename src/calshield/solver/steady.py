@@ -1,11 +1,12 @@
 """The steady hierarchy: what becomes of a nucleus, from its birth to the cut-off."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from calshield.arrays import Array, Real, distinct_rows, select
+from calshield.arrays import Array, Real, distinct_rows
 from calshield.physics.geometry import in_shields
 from calshield.physics.shielding import birth_odds
 from calshield.solver.direct import Fate, solve_bare, solve_direct
@@ -15,7 +16,8 @@ from calshield.solver.table import CurveTable
 
 TOLERANCE = 2e-8
 ABSOLUTE = (1e-10, 1e-9, 0, 0, 0)  # allowed besides, in the sediment and escaped fractions
-DENSE = 100  # points on a piece of curve, from which a table is cheaper than solving them
+DENSE = 40  # points on a piece of curve, from which a table is cheaper than solving them
+CROWDED = 2000  # points to a geometry, from which all of its curve is worth tabulating
 
 
 class Outcome(NamedTuple):
@@ -115,17 +117,20 @@ class Hierarchy:
 
 
 def solve_steady(where: Array, per_monomer: Real, critical_size: Real, *geometry: Real) -> Outcome:
-    """The flat `Outcome` of the broadcast points under the mask `where`.
+    """The `Outcome` at the broadcast points, and NaN outside the mask `where`.
 
     On a grid most points share their nucleus too, so the whole outcome is tabulated in turn.
     """
     cases, case = distinct_rows(*geometry)
-    hierarchy = Hierarchy(cases)
-    (sizes, cases_of), curve = distinct_rows(np.nan_to_num(critical_size), case)
+    (sizes, cases_of), curve = distinct_rows(np.where(where, critical_size, 0), case)
+    shape = np.broadcast_shapes(np.shape(per_monomer), curve.shape)
+    crowded = math.prod(shape) > CROWDED * len(cases[0])
+    hierarchy = Hierarchy(cases, 1 if crowded else DENSE)
     table = CurveTable(
         lambda k, curve: hierarchy.outcome(k, sizes[curve], cases_of[curve]),
         2 * TOLERANCE,
         ABSOLUTE,
         DENSE,
     )
-    return Outcome(*table(select(per_monomer, where), select(curve, where))).bounded()
+    values = table(np.asarray(per_monomer), np.where(where, curve, -1))
+    return Outcome(*(row.reshape(shape) for row in Outcome(*values).bounded()))

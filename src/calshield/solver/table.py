@@ -1,4 +1,4 @@
-"""Piecewise polynomials in ln K that stand in for the direct solver where points are dense.
+"""Piecewise Chebyshev series in ln K that stand in for the direct solver where points are dense.
 
 Points that differ in K alone lie on one curve. A piece of a curve is tabulated only when so
 many points ask for it that it pays, and it is kept only if it agrees with the direct solver
@@ -9,17 +9,22 @@ tabulated value does not depend on which other points were asked for.
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from calshield.arrays import Array, blocks
+from calshield.arrays import Array, blocks, quiet_log
 from calshield.progress import tracked_blocks
 
-TERMS = 10
-WIDEST, NARROWEST = 2.0, 2.0**-7
+TERMS = 16
+WIDEST, NARROWEST = 4.0, 2.0**-6
 SPAN = 2048.0  # ln K lies within ±SPAN/2, so curve × SPAN + ln K orders all pieces
-_NODES = np.cos(np.pi * (np.arange(TERMS) + 0.5) / TERMS)
-_CHECKS = np.cos(np.pi * np.array([0, 3, 5, 7, 10]) / TERMS)  # extrema of the leading error
-_FIT = np.linalg.inv(np.vander(_NODES, increasing=True))
-_AT_CHECKS = np.vander(_CHECKS, TERMS, increasing=True)
+SMALLEST = 1e-300  # K: below it the nodes would lose digits
+BLOCK = 16_384  # points evaluated at once, to stay in the cache
+SAMPLE, SURELY_DENSE = 100_000, 10  # points looked at first, and how many of them make a piece
+LONG_RUN = 48  # points on a piece, in one block, that are worth a matrix product of their own
+_NODES = chebpts1(TERMS)
+_CHECKS = np.cos(np.pi * np.array([0, TERMS // 3, 2 * TERMS // 3, TERMS]) / TERMS)  # error's peaks
+_FIT = np.linalg.inv(chebvander(_NODES, TERMS - 1))
+_AT_CHECKS = chebvander(_CHECKS, TERMS - 1)
 
 
 class CurveTable:
@@ -39,55 +44,83 @@ class CurveTable:
         self.pays_from = pays_from
         # The first piece is an empty sentinel, so that every search lands on one.
         self.left, self.right = np.array([-np.inf]), np.array([-np.inf])
-        self.centre, self.half_width = np.zeros(1), np.ones(1)
-        self.coefficients = np.zeros((1, TERMS, len(absolute)))
+        self.centre, self.half_width = np.zeros(1), np.full(1, np.inf)
+        self.coefficients = np.full((1, len(absolute), TERMS), np.nan)
 
     def __call__(self, binding: Array, curve: Array) -> Array:
-        log_binding = np.log(np.maximum(binding, 1e-300))
-        key = curve * SPAN + log_binding
-        key[binding == 0] = np.inf  # has no logarithm, and is left to the direct solver
-        self._extend(key if len(self.left) == 1 else key[self._find(key) == 0])
-        values = np.empty((len(self.absolute), len(key)))
-        missed = np.empty(len(key), dtype=bool)
-        for block in blocks(len(key), 4096):
-            piece = self._find(key[block])
-            missed[block] = piece == 0
-            t = (log_binding[block] - self.centre[piece]) / self.half_width[piece]
-            values[:, block] = self._evaluate(piece, t)
-        rest = np.flatnonzero(missed)
-        for block in tracked_blocks(len(rest), 32768, "solving"):
-            values[:, rest[block]] = self.exact(binding[rest[block]], curve[rest[block]])
+        """The quantities at the broadcast points, flat. A negative curve stands for none: NaN."""
+        binding, curve = np.broadcast_arrays(binding, curve)
+        values = np.empty((len(self.absolute), binding.size))
+        if binding.size > 4 * SAMPLE and len(self.left) == 1:
+            sample = np.sort(np.random.default_rng(0).integers(binding.size, size=SAMPLE))
+            enough = max(SURELY_DENSE, self.pays_from * SAMPLE / binding.size)
+            self._extend(binding.flat[sample], curve.flat[sample], enough)
+        missed = self._look_up(binding, curve, values)
+        if not len(missed):
+            return values
+        binding, curve = binding.flat[missed], curve.flat[missed]
+        self._extend(binding, curve, self.pays_from)
+        late = np.empty((len(values), len(missed)))
+        rest = self._look_up(binding, curve, late)
+        for block in tracked_blocks(len(rest), 32_768, "solving"):
+            late[:, rest[block]] = self.exact(binding[rest[block]], curve[rest[block]])
+        values[:, missed] = late
         return values
 
-    def _find(self, key: Array) -> Array:
-        piece = np.searchsorted(self.left, key, side="right") - 1
-        return piece * (key < self.right[piece])
+    def _look_up(self, binding: Array, curve: Array, out: Array) -> Array:
+        """Fill in what is tabulated, and return the indices of the points that are not."""
+        missed, start = [np.empty(0, dtype=np.intp)], 0
+        flags: list = ["external_loop", "buffered", "zerosize_ok"]
+        for some_binding, some_curve in np.nditer(
+            [binding, curve], flags, order="C", buffersize=BLOCK
+        ):
+            log_binding, key = _keys(some_binding, some_curve)
+            piece = np.searchsorted(self.left, key, side="right") - 1
+            piece *= key < self.right.take(piece)
+            missed.append(start + np.flatnonzero((piece == 0) & (some_curve >= 0)))
+            self._evaluate(piece, log_binding, out[:, start : start + len(piece)])
+            start += len(piece)
+        return np.concatenate(missed)
 
-    def _evaluate(self, piece: Array, t: Array) -> Array:
-        powers = np.empty((TERMS, len(t)))
-        powers[0] = 1
-        for j in range(1, TERMS):
-            np.multiply(powers[j - 1], t, out=powers[j])
-        return np.einsum("pjq,jp->qp", self.coefficients.take(piece, axis=0), powers)
+    def _evaluate(self, piece: Array, log_binding: Array, out: Array) -> None:
+        """In order of piece, so that the many points that share one share a matrix product."""
+        order = np.argsort(piece.astype(np.min_scalar_type(len(self.left))), kind="stable")
+        piece = piece.take(order)
+        basis, values = np.empty((TERMS, len(piece))), np.empty(out.shape)
+        basis[0] = 1
+        basis[1] = (log_binding.take(order) - self.centre.take(piece)) / self.half_width.take(piece)
+        twice = 2 * basis[1]
+        for j in range(2, TERMS):
+            np.multiply(twice, basis[j - 1], out=basis[j])
+            basis[j] -= basis[j - 2]
+        edges = np.concatenate([[0], np.flatnonzero(piece[1:] != piece[:-1]) + 1, [len(piece)]])
+        long = np.diff(edges) >= LONG_RUN
+        for a, b in zip(edges[:-1][long].tolist(), edges[1:][long].tolist(), strict=True):
+            np.matmul(self.coefficients[piece[a]], basis[:, a:b], out=values[:, a:b])
+        few = np.flatnonzero(np.repeat(~long, np.diff(edges)))
+        coefficients = self.coefficients.take(piece[few], axis=0)
+        values[:, few] = np.einsum("pqj,pj->qp", coefficients, basis.T[few])
+        back = np.empty_like(order)
+        back[order] = np.arange(len(order))
+        for row, ordered in zip(out, values, strict=True):
+            ordered.take(back, out=row, mode="clip")
 
-    def _extend(self, key: Array) -> None:
-        """Tabulate the pieces on which enough of these keys lie."""
-        # A sample is enough to see where a large set of points is dense.
-        stride = 1 + len(key) // 200_000
-        key = np.random.default_rng(0).choice(key, len(key) // stride) if stride > 1 else key
-        key, width = key[np.isfinite(key)], WIDEST
+    def _extend(self, binding: Array, curve: Array, enough: float) -> None:
+        """Tabulate the pieces on which enough of these points lie."""
+        key, width = _keys(binding, curve)[1][(curve >= 0) & (binding > SMALLEST)], WIDEST
         while len(key) and width >= NARROWEST:
-            cells, counts = np.unique(np.floor(key / width), return_counts=True)
-            left = cells[counts * stride >= self.pays_from] * width
-            failed = [self._fit(left[block], width) for block in blocks(len(left), 2048)]
-            key = key[np.isin(np.floor(key / width) * width, np.concatenate([[], *failed]))]
-            width /= 2
+            cells, cell, counts = np.unique(key // width, return_inverse=True, return_counts=True)
+            tried, failed = np.flatnonzero(counts >= enough), np.zeros(len(cells), dtype=bool)
+            for block in blocks(len(tried), 2048):
+                failed[tried[block]] = ~self._fit(cells[tried[block]] * width, width)
+            key, width = key[failed[cell]], width / 2
 
     def _fit(self, left: Array, width: float) -> Array:
-        """Add the pieces that pass their check, and return the left edges of the others."""
-        # A piece that already holds narrower ones has failed before.
-        untried = np.searchsorted(self.left, left) == np.searchsorted(self.left, left + width)
-        failed, left = left[~untried], left[untried]
+        """Add the pieces that pass their check, and say which did."""
+        first, last = np.searchsorted(self.left, [left, left + width])
+        done = np.zeros(len(left), dtype=bool)
+        new = np.flatnonzero(first == last)  # one that holds narrower pieces has failed before
+        left = left[new]
         curve = np.rint((left + width / 2) / SPAN)
         centre = left - curve * SPAN + width / 2
         at = centre[:, None] + width / 2 * np.concatenate([_NODES, _CHECKS])
@@ -96,10 +129,17 @@ class CurveTable:
         coefficients, truth = _FIT @ exact[:, :TERMS], exact[:, TERMS:]
         error = np.abs(_AT_CHECKS @ coefficients - truth)
         good = (error <= self.relative * np.abs(truth) + self.absolute).all(axis=(1, 2))
-        at_index = np.searchsorted(self.left, left[good])
-        self.left = np.insert(self.left, at_index, left[good])
-        self.right = np.insert(self.right, at_index, left[good] + width)
-        self.centre = np.insert(self.centre, at_index, centre[good])
-        self.half_width = np.insert(self.half_width, at_index, width / 2)
-        self.coefficients = np.insert(self.coefficients, at_index, coefficients[good], axis=0)
-        return np.concatenate([failed, left[~good]])
+        place = first[new[good]]
+        self.left = np.insert(self.left, place, left[good])
+        self.right = np.insert(self.right, place, left[good] + width)
+        self.centre = np.insert(self.centre, place, centre[good])
+        self.half_width = np.insert(self.half_width, place, width / 2)
+        self.coefficients = np.insert(self.coefficients, place, coefficients[good].mT, axis=0)
+        done[new] = good
+        return done
+
+
+def _keys(binding: Array, curve: Array) -> tuple[Array, Array]:
+    """ln K, and the place on the lattice. K = 0 lies below every piece."""
+    log_binding = np.clip(quiet_log(binding), -SPAN / 2, SPAN / 2 - 1)
+    return log_binding, curve * SPAN + log_binding

@@ -106,7 +106,7 @@ def _edges(case: Case, end: float, shortest: float) -> Array:
     edges = [np.array([case.start, end]), np.arange(np.ceil(case.start), end)]
     if case.start > 1:
         gap = case.start - (np.ceil(case.start) - 1)
-        rate = hazard(case.binding, case.surface, case.start, gap)
+        rate = hazard(case.binding, case.surface, np.sqrt(case.start), gap)
         first = max(1e-13, gap * min(0.1, 0.01 * shortest / case.surface, 1 / (1 + rate)))
         count = np.log(max(end - case.start, first) / first) / np.log(GRADING)
         edges.append(case.start + first * GRADING ** np.arange(int(count)))
@@ -123,7 +123,7 @@ def _panels(case: Case, edges: Array, top_level: int, p: Array) -> Iterator[_Pan
         x = left + along
         log_scale, rise = log_inflow[:levels].copy(), np.zeros((levels, len(x), len(p)), complex)
         for n in range(1, levels):
-            rate = hazard(case.binding, case.surface, x, left - (n - 1) + along)
+            rate = hazard(case.binding, case.surface, np.sqrt(x), left - (n - 1) + along)
             source = rate[:, None] * (inflow[n - 1] + rise[n - 1])
             peak = np.abs(source[:, -1]).max()
             log_source = log_scale[n - 1] + np.log(peak)
