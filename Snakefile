@@ -1,8 +1,7 @@
-"""calshield: sweeps into NetCDF, and from there into figures, tables and a report.
-
-The config is config.yaml, or the one file given with --configfile. calshield reads it itself,
-as YAML 1.2 and with units, so there is no `configfile:` directive.
-"""
+# calshield: sweeps into NetCDF, and from there into figures, tables and a report.
+#
+# The config is config.yaml, or the one file given with --configfile. calshield reads it itself,
+# as YAML 1.2 and with units, so there is no configfile directive.
 
 from calshield.pipeline.wiring import prepare
 

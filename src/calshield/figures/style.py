@@ -59,14 +59,14 @@ def key(label: str, **style: Any) -> Line2D:
     return Line2D([], [], label=label, **style)
 
 
-def legend_above(figure: Figure, handles: Sequence[Any], columns: int | None = None) -> None:
-    """Outside the axes, where it can hide nothing. Each label stands once."""
+def legend_above(figure: Figure, handles: Sequence[Any], most_columns: int = 4) -> None:
+    """Outside the axes, where it can hide nothing, in as many columns as fit. No label repeats."""
     distinct = {handle.get_label(): handle for handle in handles}
-    if distinct:
-        widths = sorted(0.5 + len(label) / 19 for label in distinct)[::-1]  # inches, about
-        fitting = np.count_nonzero(np.cumsum(widths) < 1.12 * figure.get_figwidth())
-        columns = columns or int(np.clip(fitting, 1, 4))
-        figure.legend(distinct.values(), distinct, loc="outside upper center", ncols=columns)
+    for columns in range(most_columns if distinct else 0, 0, -1):
+        legend = figure.legend(distinct.values(), distinct, loc="outside upper center", ncols=columns)
+        if columns == 1 or legend.get_window_extent().width < 0.98 * figure.bbox.width:
+            return
+        legend.remove()
 
 
 def lines_of(*axes: Axes) -> list[Any]:

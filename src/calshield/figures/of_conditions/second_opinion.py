@@ -39,7 +39,7 @@ def compute(source: Source) -> Parts:
     for name in ("continuum", "monomers"):
         parts[name] = _simulated(now, binding[3::7], name)
     own = {str(name): ("", str(name)) for part in parts.values() for name in part.data_vars}
-    own["binding"] = ("", "K: proteins met per shield of mineral")
+    own["binding"] = ("", "K: proteins met per shield")
     parts["monomers"].attrs["note"] = (
         f"{CLUSTERS:,} clusters a point; bars are two standard errors."
     )
@@ -94,8 +94,7 @@ def draw(parts: Parts, source: Source) -> Figure:
         "Proteins per nucleus, as printed",
     )
     for ax, label in zip(axes, labels, strict=True):
-        ax.set_ylabel(label)
-    axes[1].set_xlabel(curves.binding.quantity.label)
+        ax.set(xlabel=curves.binding.quantity.label, ylabel=label)
     letter(axes, "Protein", "Mineral", "Asymptotics")
     legend_above(figure, lines_of(*axes), 3)
     return figure

@@ -1,0 +1,106 @@
+"""What several test files share."""
+
+import os
+import re
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from hypothesis import strategies as st
+
+from calshield.model.conditions import Conditions
+from calshield.parameters.library import load_set
+from calshield.pipeline.config import load_config
+from calshield.pipeline.jobs import run_job
+from calshield.pipeline.plan import write_plan
+
+ROOT = Path(__file__).parents[1]
+HEISS = {"calcium": 20, "phosphate": 6}
+
+
+def close(expected, rel=1e-6, absolute=0):
+    return pytest.approx(expected, rel=rel, abs=absolute, nan_ok=True)
+
+
+def log_uniform(low, high):
+    return st.floats(np.log(low), np.log(high)).map(lambda value: float(np.exp(value)))
+
+
+def conditions(**values):
+    return Conditions.of(load_set("chang2016").values | values)
+
+
+def scaled(binding, surface=0.0, nucleus=None, **values):
+    """Parameters at which the hierarchy has this K, this w and, in shields, this nucleus."""
+    values = HEISS | values
+    now = conditions(**values)
+    if nucleus is not None:
+        size = now["shield_size"] * nucleus**1.5
+        values.setdefault("sediment_size", max(100, 2 * size))
+        classical = 2 * now.barrier / now.drive
+        values["surface_energy"] = float(now["surface_energy"] * np.cbrt(size / classical))
+    return values | {
+        "fetuin": now.fetuin_for(np.asarray(binding) / now["shield_size"]),
+        "surface_length": float(surface * np.sqrt(now.shield_area)),
+    }
+
+
+def write(name, text):
+    path = Path(name)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(textwrap.dedent(text), encoding="utf-8")
+    return path
+
+
+def configure(text):
+    return load_config(write("config.yaml", text))
+
+
+def run_sweeps(text):
+    """The jobs of a config's sweeps, in this process. Returns the plan."""
+    config = configure(text)
+    plan = write_plan(config, config.results)
+    for chunk in plan.chunk_places:
+        run_job(plan, "chunk", chunk)
+    for task in plan.content["recipes"]:
+        if task.startswith(("gather.", "verdicts.")):
+            run_job(plan, *task.split(".", 1))
+    return plan
+
+
+def result(name="main", results="results"):
+    return xr.load_dataset(Path(results, "sweeps", f"{name}.nc"))
+
+
+def assert_same_values(ours, theirs, rtol=1e-6):
+    for name in ours.data_vars:
+        a, b = xr.broadcast(*xr.align(ours[name], theirs[name], join="exact"))
+        atol = 1e-8 if name.endswith("fraction") else 0
+        np.testing.assert_allclose(a, b, rtol=rtol, atol=atol, err_msg=name)
+
+
+class Run:
+    """A finished command, and the jobs that it reports."""
+
+    def __init__(self, command, ok=True, env=None, **options):
+        done = subprocess.run(
+            [str(word) for word in command], stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
+            text=True, env=os.environ | (env or {}), timeout=900, **options,
+        )  # fmt: skip
+        self.status, self.text = done.returncode, done.stdout
+        assert (self.status == 0) == ok, self.text
+        self.jobs = sorted(re.findall(r"^(\S+): [\d.]+ s, \d+ MB", self.text, re.MULTILINE))
+        self.solved = sum(job.startswith("chunk.") for job in self.jobs)
+
+
+def snakemake(*words, **options):
+    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "Snakefile", "--cores", "2"]
+    return Run([*command, *words], **options)
+
+
+def calshield(*words, **options):
+    return Run([sys.executable, "-m", "calshield", *words], **options)

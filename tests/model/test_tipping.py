@@ -1,0 +1,73 @@
+import numpy as np
+import pytest
+from helpers import HEISS, close, conditions, log_uniform
+from hypothesis import example, given, settings
+from scipy.integrate import solve_ivp
+from scipy.interpolate import CubicSpline
+
+import calshield
+from calshield.model.outputs import QuasiSteady
+from calshield.model.tipping import fetuin_course
+
+DAY = 86400
+
+
+def demand(fetuin, half_life=3, **values):
+    """Clearance plus consumption."""
+    used = calshield.solve(fetuin=fetuin, **values).consumption_rate.values
+    return used + np.log(2) / (half_life * DAY) * fetuin
+
+
+@pytest.mark.parametrize(
+    ("values", "fetuin", "supply"), [({}, 3.898e-4, 7.0928e-6), (HEISS, 4.466, 3.7533e-5)]
+)
+def test_reference_values(values, fetuin, supply):
+    solved = calshield.tipping_point(**values)
+    assert solved.tipping_fetuin.item() == close(fetuin, 1e-3)
+    assert solved.critical_supply.item() == close(supply, 1e-4)
+
+
+@settings(max_examples=15)
+@given(log_uniform(0.95, 40), log_uniform(1e-4, 30), log_uniform(0.01, 3), log_uniform(30, 1e3))
+@example(40, 1e-4, 0.1, 100)
+def test_the_fold_is_the_rightmost_minimum_of_a_fine_scan(calcium, half_life, omega, shield):
+    values = {
+        "calcium": calcium,
+        "surface_length": omega,
+        "shield_size": shield,
+        "largest_size": 2e4,
+    }
+    fetuin = conditions(**values).fetuin_for(np.geomspace(1e-3, 60, 40_000) / shield)
+    curve = demand(fetuin, half_life, **values)
+    minima = np.flatnonzero((curve[1:-1] < curve[:-2]) & (curve[1:-1] <= curve[2:])) + 1
+    solved = calshield.tipping_point(**values, fetuin_half_life=half_life)
+    if len(minima):
+        assert solved.critical_supply.item() == close(curve[minima[-1]], 1e-6)
+        assert solved.tipping_fetuin.item() == close(fetuin[minima[-1]], 1e-3)
+    else:
+        assert solved.critical_supply.isnull() and solved.tipping_fetuin.isnull()
+
+
+@pytest.mark.parametrize("share", [0.999, 1.001])
+def test_in_time_fetuin_collapses_just_below_the_critical_supply_only(share):
+    fold = calshield.tipping_point(**HEISS)
+    supply, grid = share * fold.critical_supply.item(), np.geomspace(1e-4, 20, 3000)
+    spline, time = CubicSpline(np.log(grid), demand(grid, **HEISS)), np.linspace(0, 1000 * DAY, 5)
+    course = solve_ivp(
+        lambda _, u: (supply - spline(u)) / np.exp(u), time[[0, -1]], [np.log(13)], "Radau", time,
+        rtol=1e-9, atol=1e-9,
+    )  # fmt: skip
+    ratio = np.exp(course.y[0, -1]) / fold.tipping_fetuin.item()
+    assert 1 < ratio < 1.1 if share > 1 else ratio < 0.01
+    assert fetuin_course(conditions(**HEISS), supply, time) == close(np.exp(course.y[0]), 1e-4)
+
+
+def test_there_is_none_without_growing_clusters():
+    solved = calshield.tipping_point(calcium=[0, 0.5, 0.85, 1.25])
+    assert solved.critical_supply.isnull().values.tolist() == [True, True, True, False]
+    assert (solved.quasi_steady[:3] == QuasiSteady.undefined).all()
+
+
+def test_time_scales_are_flagged_when_fetuin_turns_over_as_fast_as_clusters_live():
+    solved = calshield.tipping_point(**HEISS, nucleation_prefactor=[2e-5, 1e9])
+    assert solved.quasi_steady.values.tolist() == [QuasiSteady.holds, QuasiSteady.fails]

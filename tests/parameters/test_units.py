@@ -1,0 +1,52 @@
+import pytest
+from helpers import close, log_uniform
+from hypothesis import given
+
+from calshield.errors import InputError
+from calshield.parameters.schema import PARAMETERS
+from calshield.parameters.units import read_amount
+
+
+def read(name, written):
+    return read_amount(PARAMETERS[name], written, 59).value
+
+
+@pytest.mark.parametrize(
+    ("name", "written", "value"),
+    [
+        *(("calcium", text, 1.25) for text in (
+            "1.25mM", "1250 uM", "1250 \u00b5M", "1250 \u03bcM", "1.25 mmol/L", "1.25 mmol/l",
+            "1.25e-3 M", "1.25\u00a0mM",
+        )),
+        ("calcium", "10 mg/dL", 100 / 40.078),
+        ("phosphate", "4 mg/dL", 40 / 30.974),
+        *(("fetuin", text, 10) for text in ("0.59 g/L", "0.59 mg/mL", "590 µg/mL")),
+        *(("temperature", text, 310.15) for text in ("37 degC", "37 °C", "37°C")),
+        ("pk_cluster", "\u221216", -16),
+        ("largest_size", "1.0e5", 1e5),
+        ("fetuin_half_life", "72 h", 3),
+        ("monomer_diffusivity", "8.2e-10 m^2/s", 820),
+    ],
+)  # fmt: skip
+def test_quantities_as_people_write_them(name, written, value):
+    assert read(name, written) == close(value, 1e-12)
+
+
+@pytest.mark.parametrize(
+    ("written", "message"),
+    [
+        (0.00125, "write '0.00125 mM'"), ("1 mm", "wrong dimension"), ("-1 mM", "negative"),
+        ("1,25 mM", "not a finite number"), ("1e999 mM", "not finite"), ("nan mM", "not a finite"),
+        ("1 mmoll", "not a known unit"), ("1 m**9**9**9", "not a known unit"),
+        (None, "not a finite"),
+    ],
+)  # fmt: skip
+def test_bad_quantities(written, message):
+    with pytest.raises(InputError, match=message):
+        read("calcium", written)
+
+
+@given(log_uniform(1e-6, 1e3))
+def test_a_change_of_unit_gives_the_very_same_number(value):
+    digits, exponent = f"{value:.6e}".split("e")
+    assert read("calcium", f"{digits}e{int(exponent) + 3} uM") == read("calcium", f"{value:.6e} mM")

@@ -1,0 +1,114 @@
+"""A config as people write it, and all that is refused before a job starts."""
+
+import pytest
+from helpers import ROOT, configure, write
+
+from calshield.pipeline.config import load_config
+from calshield.sweep.chunks import chunk_names
+
+CLEAN = (
+    "# Sérum\nsweeps:\n  main:\n    fixed: {temperature: 37 °C}\n    grid: {fetuin: [1 µM, 2 µM]}\n"
+)
+GRID = "sweeps: {main: {grid: {calcium: [1 mM, 2 mM], fetuin: [1 uM, 2 uM], ph: [7, 7.4]}}}\n"
+BOMB = "a: &a [x, x, x, x, x, x, x, x, x]\n" + "".join(
+    f"{new}: &{new} [{', '.join([f'*{old}'] * 9)}]\n"
+    for old, new in zip("abcdefgh", "bcdefghi", strict=True)
+)
+
+
+def chunks(config):
+    return list(chunk_names(config.sweeps["main"], "code"))
+
+
+def sweep(body):
+    return f"sweeps: {{main: {{{body}}}}}"
+
+
+def figure(body):
+    return f"{GRID}figures: {{f: {{{body}}}}}"
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
+def test_encodings_and_line_ends_change_nothing(folder, encoding):
+    (folder / "saved.yaml").write_bytes(CLEAN.replace("\n", "\r\n").encode(encoding))
+    assert chunks(load_config(folder / "saved.yaml")) == chunks(configure(CLEAN))
+
+
+def test_paths_are_relative_to_the_config(folder):
+    write("study/mine.yaml", "values: {ph: 7.1}")
+    config = load_config(write("study/c.yaml", "results: out\nparameters: mine.yaml\n" + sweep("")))
+    assert (config.results.as_posix(), config.sweeps["main"].fixed["ph"]) == ("study/out", 7.1)
+
+
+def test_the_default_config_sweeps_a_million_points_over_both_pks():
+    main = load_config(ROOT / "config.yaml").sweeps["main"]
+    assert main.points >= 1e6
+    assert main.axes.keys() == {"calcium", "phosphate", "fetuin", "pk_cluster", "pk_solubility"}
+
+
+def test_a_figure_says_where_it_holds_each_axis(folder):
+    asked = configure(figure("kind: consumption, sweep: main, at: {calcium: 1.8 mM}")).figures["f"]
+    assert asked.cuts["main"] == {"calcium": [1], "ph": [1], "fetuin": [0, 1]}
+    assert "calcium at 2 mM (the nearest to 1.8 mM)" in asked.note and "ph at 7.4" in asked.note
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "'sweeps' is missing"),
+        ("[1, 2]", "expected keys with values"),
+        ("sweep: {}", "did you mean 'sweeps'"),
+        ("sweeps:\n\tmain: {}", "line 2"),
+        (sweep("fixed: {ph: 7, ph: 8}"), "duplicate key 'ph'"),
+        (sweep("fixed: {calcium: 0.00125}"), "main: fixed: calcium: 0.00125 needs a unit"),
+        (sweep("fixed: {calcium: .inf}"), "needs a unit"),
+        (sweep("grid: {calcium: [1 mM, 1000 uM]}"), "repeated"),
+        (sweep("grid: {calcium: [1 mM, -1 mM]}"), "negative"),
+        (sweep("grid: {calcium: [1 s]}"), "wrong dimension"),
+        (sweep("grid: {calcum: [1 mM]}"), "did you mean 'calcium'"),
+        (sweep("grid: {fetuin: {from: 0 uM, to: 1 uM, points: 3, spacing: log}}"), "zero"),
+        (sweep("grid: {ph: {from: 6, to: 8}}"), "`points`"),
+        (sweep("grid: {ph: [7]}, fixed: {ph: 7}"), "both `fixed` and `grid`"),
+        (sweep("grid: {shield_size: [1, 100]}"), "1,000 shielding levels"),
+        (sweep("variables: [margin]"), "inhibition_margin"),
+        (sweep("model: vesel"), "'vessel'"),
+        (sweep("grid: {ph: &a {from: 6, to: 8, points: 1e6}, pka2: *a}"), "limit of 1e10"),
+        (
+            sweep("grid: {ph: &a {from: 6, to: 8, points: 400}, pka2: *a}, chunk_points: 1"),
+            "100,000",
+        ),
+        (sweep("samples: {draw: [ph], sobol: true, count: 100}"), "power of 2"),
+        (sweep("samples: {draw: {ph: {distribution: normal, mean: 7}}}"), "mean and sd"),
+        *(
+            (f"sweeps: {{'{name}': {{}}}}", "not safe")
+            for name in ("../up", "a b", "$(x)", "-x", "CON")
+        ),
+        ("sweeps: {Main: {}, main: {}}", "one file"),
+        ("results: 'a{b}'\n" + GRID, "pattern"),
+        ("results: config.yaml\n" + GRID, "is a file"),
+        (figure("kind: phase, sweep: main"), "did you mean 'phase_diagram'"),
+        (figure("kind: phase_diagram"), "'sweep' is missing"),
+        (figure("kind: phase_diagram, sweep: mian"), "did you mean 'main'"),
+        (figure("kind: phase_diagram, sweep: main, y: phosphate"), "f: y: .* no axis 'phosphate'"),
+        (figure("kind: phase_diagram, sweep: main, at: {phosphate: 1 mM}"), "no axis 'phosphate'"),
+        (figure("kind: phase_diagram, sweep: main, at: {calcium: 1 mM}"), "cannot be held"),
+        (figure("kind: phase_diagram, sweep: main, at: {ph: [7, 7.4]}"), "give one value"),
+        (figure("kind: phase_diagram, sweep: main, panels: calcium"), "two roles"),
+        (figure("kind: phase_diagram, sweep: main, lines: ph"), "takes no `lines`"),
+        (figure("kind: phase_diagram, sweep: main, overlay: main"), "table sweep"),
+        (figure("kind: robustness, sweep: main"), "no free pK axis"),
+        (figure("kind: sobol, sweep: main"), "sobol: true"),
+        (figure("kind: critical_supply, sweep: main"), "model: tipping_point"),
+        (
+            figure("kind: comparison, sweep: main, against: b").replace(
+                "sweeps: {", "sweeps: {b: {}, "
+            ),
+            "do not match",
+        ),
+        pytest.param(BOMB, "aliases expand", id="aliases"),
+        pytest.param("#" * 1_000_001, "1 MB", id="too large"),
+    ],
+)
+def test_a_bad_config_names_the_file_and_the_cause(folder, text, message):
+    with pytest.raises(ValueError, match=f"^config.yaml: .*{message}"):
+        configure(text)

@@ -1,0 +1,112 @@
+import json
+import math
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from helpers import Run, assert_same_values, result, run_sweeps, write
+from hypothesis import given
+from hypothesis import strategies as st
+
+import calshield
+from calshield.errors import StorageError
+from calshield.parameters.schema import PARAMETERS
+from calshield.pipeline.jobs import run_job
+from calshield.sweep.chunks import stored_bytes
+from calshield.sweep.results import blocks_of
+
+AXES = {"calcium": [20, 0.5, 3, 0.85], "pk_cluster": [-15, -16, -17], "fetuin": [0, 0.02, 5]}
+GRID = """
+sweeps:
+  main:
+    grid:
+      calcium: {values: [20, 0.5, 3, 0.85], unit: mM}
+      pk_cluster: [-15, -16, -17]
+      fetuin: {values: [0, 0.02, 5], unit: uM}
+"""
+
+
+@given(st.lists(st.integers(1, 6), max_size=4), st.integers(1, 200))
+def test_blocks_cover_every_point_once_and_in_order(shape, points):
+    index = np.arange(math.prod(shape)).reshape(shape)
+    parts = [
+        np.ravel(index[tuple(b.values())])
+        for b in blocks_of(dict(zip("abcd", shape, strict=False)), points)
+    ]
+    assert np.concatenate(parts).tolist() == index.ravel().tolist()
+    assert max(map(len, parts)) <= points
+
+
+@pytest.mark.parametrize(
+    ("model", "points"),
+    [
+        ("steady", 2),
+        ("steady", 7),
+        ("steady", 20),
+        ("steady", 99),
+        ("tipping_point", 18),
+        ("vessel", 18),
+    ],
+)
+def test_a_gathered_sweep_is_the_functions_result_whatever_the_chunks(folder, model, points):
+    run_sweeps(f"{GRID}    chunk_points: {points}\n    model: {model}")
+    expected = getattr(calshield, {"steady": "solve"}.get(model, model))(**AXES).sortby("calcium")
+    assert set(result()) == set(expected)
+    assert_same_values(result(), expected, rtol=1e-6 if model == "steady" else 1e-4)
+
+
+def test_the_file_says_what_made_it_and_is_as_large_as_predicted(folder):
+    plan = run_sweeps(GRID.replace("[-15, -16, -17]", "{from: -17, to: -15, points: 5000}"))
+    stored = result()
+    record = json.loads(stored.attrs["parameters"])
+    assert (stored.attrs["format_version"], stored.attrs["calshield_version"]) == (
+        1,
+        calshield.__version__,
+    )
+    assert record["surface_energy"]["standing"] == "inferred" and all(
+        e["source"] for e in record.values()
+    )
+    assert stored.regime.flag_meanings == "undersaturated metastable failing weak strong missing"
+    actual = sum(path.stat().st_size for path in Path("results").rglob("*.nc"))
+    assert stored_bytes(plan.sweep("main")) == pytest.approx(actual, rel=0.2)
+
+
+def test_every_kind_of_result_follows_cf(folder):
+    write("rows.csv", "id,Ca\n01,1.2\n02,\n")
+    run_sweeps(f"""{GRID}
+      temperature: [300 K, 310 K]
+  point: {{}}
+  body: {{model: tipping_point, grid: {{calcium: [2 mM, 3 mM], fetuin_half_life: [2 day]}}}}
+  assay: {{model: vessel, grid: {{fetuin: [1 uM, 2 uM], surface_energy: [4 mJ/m^2]}}}}
+  drawn: {{samples: {{draw: {list(PARAMETERS)}, count: 4}}}}
+  rows:
+    table: {{file: rows.csv, id: id, columns: {{calcium: {{column: Ca, unit: mM}}}}}}
+    grid: {{ph: [7, 8]}}
+""")
+    files = [*Path("results/sweeps").glob("*.nc"), next(Path("results/chunks").iterdir())]
+    checker = Path(sys.executable).with_name("compliance-checker")
+    report = Run([sys.executable, checker, "--test", "cf:1.11", *files]).text
+    assert report.count("All tests passed!") == len(files) == 7, report
+
+
+@pytest.mark.parametrize("damage", ["truncated", "flipped", "swapped"])
+def test_a_damaged_chunk_is_named_and_the_good_result_stays(folder, damage):
+    plan = run_sweeps(
+        GRID.replace("[-15, -16, -17]", "{from: -17, to: -15, points: 2000}")
+        + "    chunk_points: 12000"
+    )
+    first, second = plan.chunk_files("main")
+    good, data = plan.result_file("main").read_bytes(), second.read_bytes()
+    cut = len(data) - 5000
+    second.write_bytes(
+        {
+            "truncated": data[:cut],
+            "flipped": data[:cut] + b"junk" + data[cut + 4 :],
+            "swapped": first.read_bytes(),
+        }[damage]
+    )
+    with pytest.raises(StorageError, match=second.name):
+        run_job(plan, "gather", "main")
+    assert plan.result_file("main").read_bytes() == good
+    assert [path.name for path in Path("results/sweeps").iterdir()] == ["main.nc"]
