@@ -4,6 +4,8 @@ import xarray as xr
 from helpers import close, conditions, log_uniform, scaled
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.integrate import quad
+from scipy.optimize import brentq
 
 import calshield
 from calshield.physics import growth
@@ -114,3 +116,24 @@ def test_the_arrested_particles_match_a_simulation_by_count_and_size():
 def test_bad_places_are_refused(arguments, message):
     with pytest.raises(calshield.InputError, match=message):
         calshield.distribution(*arguments)
+
+
+@pytest.mark.parametrize(
+    ("binding", "w", "nucleus", "x"), [(0.4, 0.5, 1.6, 2.5), (2, 0.1, 1.2, 4), (0.1, 1, 1.9, 2.1)]
+)
+def test_the_first_level_of_a_large_nucleus_against_quadrature(binding, w, nucleus, x):
+    """Those born with a protein arrive all at once, and the series is least accurate near then."""
+    power, latest = 1.5 * binding * w, growth.lag(x, nucleus, 1, w)
+    bare, covered = (binding / 100 * (1 + w * nucleus**0.5 / (nucleus - n)) for n in (0, 1))
+
+    def arrived(behind):
+        born = behind >= latest
+        first = nucleus if born else brentq(lambda y: growth.lag(x, y, 1, w) - behind, nucleus, x)
+        fed = quad(lambda y: 1.5 * binding * (y**0.5 + w) * (y - 1) ** power, first, x)[0]
+        return fed + born * bare / (1 + covered) * (nucleus - 1) ** power
+
+    for fractions, tolerance in (([0.1, 0.5, 0.8, 1.5, 4], 1e-5), ([0.9, 0.99, 1.001, 1.1], 1e-2)):
+        behind = latest * np.array(fractions)
+        time = np.append(growth.front_time(x, nucleus, w) + behind, np.inf)
+        *c, steady = concentration(x, 1, time, scaled(binding, w, nucleus)).values
+        assert c / steady == close([arrived(t) / arrived(np.inf) for t in behind], tolerance)

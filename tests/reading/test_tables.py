@@ -42,6 +42,7 @@ def assert_clean(config):
         SEMICOLONS.replace("\n", "\r\n").encode("cp1252"), CLEAN.replace("\n", "\r"),
         "Ward 3, March\n\n" + CLEAN.replace("\n", "\n,,\n"), "sep=;\n" + SEMICOLONS,
         CLEAN.replace("subject,Ca,P", " SUBJECT , ca ,p"), CLEAN.replace(",,", ",NA,"),
+        b"Caf\xe9\n" + CLEAN.encode(),
         CLEAN.replace("9.5", '"9.5"').replace("007", '"007"'),
     ],
 )  # fmt: skip
@@ -101,6 +102,7 @@ def test_a_bad_table(folder, data, message):
 def test_warnings(folder):
     (missing,) = read(CLEAN).warnings
     assert "1 of 3 rows (the first is row 3) lack a value" in missing
+    assert "row 5 is called 'Mean'" in read(CLEAN + "Mean,9.9,1.45").warnings[-1]
     assert "serum totals" in read(CLEAN, CONFIG.replace("0.5", "1")).warnings[-1]
     assert "phosphate is outside the plausible" in read(CLEAN.replace("1.25", "125")).warnings[-1]
 

@@ -8,7 +8,7 @@ import xarray as xr
 from calshield.arrays import Array
 from calshield.figures.maps import Plane
 from calshield.figures.source import Source
-from calshield.figures.style import REGIME_COLOURS, key
+from calshield.figures.style import HALO, REGIME_COLOURS, key
 from calshield.paper.conditions import ASSAYS, HEISS, SERUM
 from calshield.physics.criterion import Regime
 
@@ -56,7 +56,8 @@ def _mark(plane: Plane, x: Array, y: Array, label: str, marker: str, within: boo
     style["ms"] = 3.5 if marker == "s" else 6.5
     plane.ax.plot(x.mean(), y.mean(), **style, zorder=5, clip_on=False)
     if np.ptp(x) and np.ptp(y):
-        plane.ax.fill(x[[0, 1, 1, 0]], y[[0, 0, 1, 1]], fc=face, ec=edge, lw=0.6, zorder=6)
+        outline = x[[0, 1, 1, 0, 0]], y[[0, 0, 1, 1, 0]]
+        plane.ax.plot(*outline, color="black", lw=0.7, path_effects=HALO, zorder=4.5)
     plane.marks.append(key(label if within else f"{label} (off the plane)", **style))
 
 
@@ -73,6 +74,8 @@ def mark_rows(plane: Plane, rows: xr.Dataset) -> None:
                 "mew": 0.3,
             }
             style["mfc"] = REGIME_COLOURS[regime]
+            if regime in (Regime.strong, Regime.failing):  # the map beneath is dark
+                style["mec"] = "white"
             many = len(x) > 500
             plane.ax.plot(
                 x[chosen], y[chosen], **style, ms=2 if many else 3.5, rasterized=many, zorder=4

@@ -63,7 +63,9 @@ def legend_above(figure: Figure, handles: Sequence[Any], most_columns: int = 4) 
     """Outside the axes, where it can hide nothing, in as many columns as fit. No label repeats."""
     distinct = {handle.get_label(): handle for handle in handles}
     for columns in range(most_columns if distinct else 0, 0, -1):
-        legend = figure.legend(distinct.values(), distinct, loc="outside upper center", ncols=columns)
+        legend = figure.legend(
+            distinct.values(), distinct, loc="outside upper center", ncols=columns
+        )
         if columns == 1 or legend.get_window_extent().width < 0.98 * figure.bbox.width:
             return
         legend.remove()

@@ -64,7 +64,8 @@ class Inputs:
         shape = self.aligned_shape(dims) + tail
         if np.shape(values) != shape:
             # An output solved beside others spans their axes too, and is constant along those.
-            values = np.asarray(values)[(..., *map(slice, shape[len(shape) - np.ndim(values) :]))]
+            own = tuple(slice(size) for size in shape[len(shape) - np.ndim(values) :])
+            values = np.asarray(values)[own]
             values = np.broadcast_to(values, shape).copy()
         final = tuple(self.sizes[dim] for dim in dims) + tail
         return Field(dims + extra, np.asarray(values, dtype=output.dtype).reshape(final))

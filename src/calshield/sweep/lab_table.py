@@ -16,6 +16,7 @@ from calshield.reading.numbers import check_cells, read_numbers
 from calshield.reading.table_file import read_table
 from calshield.reading.validation import Section
 
+SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "sd"}
 SERUM_TOTAL_CALCIUM = (1.8, 3.0)  # mM; ionised calcium lies well below
 
 
@@ -64,11 +65,17 @@ def read_rows(
             columns[name] = np.asarray(values) + 0.0
             check_cells(table, column.column, PARAMETERS[name], columns[name])
     all_free = parameters["free_calcium_fraction"] == 1 and not fraction_varies
+    ids = [str(cell).strip() for cell in (table.cells[section.id] if section.id else table.rows)]
+    doubts = _doubts(columns, table.rows, all_free) + [
+        f"row {row} is called {name!r}, like a summary, but counts as a sample"
+        for row, name in zip(table.rows[-5:], ids[-5:], strict=True)
+        if name.casefold().rstrip(":") in SUMMARIES
+    ]
     return LabRows(
         columns,
         "fetuin" in units and is_fetuin_by_mass(PARAMETERS["fetuin"], units["fetuin"]),
-        [str(cell).strip() for cell in (table.cells[section.id] if section.id else table.rows)],
-        [f"{path}: {doubt}" for doubt in _doubts(columns, table.rows, all_free)],
+        ids,
+        [f"{Path(section.file).name}: {doubt}" for doubt in doubts],
     )
 
 

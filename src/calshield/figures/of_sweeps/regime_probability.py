@@ -15,6 +15,8 @@ from calshield.figures.style import (
 )
 from calshield.physics.criterion import Regime
 
+LABEL = "Share of the samples"
+
 
 def compute(source: Source) -> xr.Dataset:
     return source.shares()
@@ -31,10 +33,9 @@ def draw(data: xr.Dataset, source: Source) -> Figure:
         x = data[source.roles["x"]]
         legend_above(figure, ax.stackplot(x, *shares, labels=names, colors=colours, **style), 3)
         fit_scale(ax, "x", x.values)
-        ax.set(xlim=x.values[[0, -1]], xlabel=x.quantity.label, ylim=(0, 1))
+        ax.set(xlim=x.values[[0, -1]], xlabel=x.quantity.label, ylim=(0, 1), ylabel=LABEL)
     else:
-        bars = ax.bar(names, np.array(shares), color=colours, **style)
+        bars = ax.barh(names, np.array(shares), color=colours, **style)
         ax.bar_label(bars, [f"{100 * share:.3g}%" for share in shares], padding=2)
-        ax.set_ylim(0, 1.08)
-    ax.set_ylabel("Share of the samples")
+        ax.set(xlim=(0, 1.1), xlabel=LABEL)
     return figure
