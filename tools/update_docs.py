@@ -1,0 +1,51 @@
+"""Rewrites the tables in docs/ that follow from the code: `python tools/update_docs.py`."""
+
+import re
+from pathlib import Path
+
+from calshield.figures.kinds import KINDS, Kind
+from calshield.model.outputs import COURSES, MODELS, PROFILES, TABLES
+from calshield.parameters.library import DEFAULT, load_set
+from calshield.parameters.schema import PARAMETERS
+from calshield.storage import markdown_table
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def parameters() -> str:
+    rows = []
+    for name, quantity in PARAMETERS.items():
+        entry = load_set(DEFAULT).entries[name]
+        span = "{:g} to {:g}".format(*entry.range)
+        value = quantity.show(entry.value)
+        rows.append([name, quantity.description, value, span, entry.standing, entry.source])
+    return markdown_table(["Name", "Meaning", "Value", "Range", "Standing", "Source"], rows)
+
+
+def outputs() -> str:
+    groups = MODELS | {"vessel, with time": COURSES, "distribution": PROFILES | TABLES}
+    rows = [
+        [g, o.name, o.unit, o.description] for g, table in groups.items() for o in table.values()
+    ]
+    return markdown_table(["Model", "Variable", "Unit", "Meaning"], rows)
+
+
+def figures() -> str:
+    def keys(kind: Kind) -> str:
+        defaults = kind.keys or {n: PARAMETERS[n].show(v) for n, v in kind.conditions.items()}
+        return ", ".join(f"{key} ({value})" if value else key for key, value in defaults.items())
+
+    rows = [[name, kind.model or "none", keys(kind), kind.caption] for name, kind in KINDS.items()]
+    return markdown_table(["Kind", "Sweep", "Keys or conditions (default)", "Shows"], rows)
+
+
+def updated(text: str) -> str:
+    """With each table that follows a line like `<!-- table: outputs -->` made anew."""
+    makers = {maker.__name__: maker for maker in (parameters, outputs, figures)}
+    pattern = r"(<!-- table: (\w+) -->\n\n)(\|.*\n)*"
+    return re.sub(pattern, lambda match: match[1] + makers[match[2]](), text)
+
+
+if __name__ == "__main__":
+    for page in DOCS.glob("*.md"):
+        page.write_text(updated(page.read_text(encoding="utf-8")), encoding="utf-8")
