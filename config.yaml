@@ -19,8 +19,6 @@ sweeps:
       phosphate: {values: [0.5, 0.8, 1, 1.3, 1.6, 2, 3, 4.5, 6, 10], unit: mM}
       calcium: {from: 0.5 mM, to: 50 mM, points: 121, spacing: log}
       fetuin: {from: 0.1 nM, to: 100 uM, points: 121, spacing: log}
-    # Optional. Without it every output is kept; a figure solves for any that it misses.
-    variables: [regime, inhibition_margin, supersaturation, consumption_rate, escaped_fraction]
     chunk_points: 700000 # optional: the points of one job
 
   # A finer plane, for the figure over calcium and phosphate.
@@ -47,7 +45,7 @@ sweeps:
         pk_cluster: range # uniform over the set's range
         pk_solubility: {distribution: normal, mean: 26, sd: 0.4}
         diffusivity_ratio: {distribution: loguniform, from: 8, to: 13}
-    variables: [regime]
+    variables: [regime] # optional: without it, every output is kept
 
   # Which measurement would help most? This draws the design that Sobol indices need.
   sensitivity:

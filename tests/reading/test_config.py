@@ -96,6 +96,7 @@ def test_a_figure_says_where_it_holds_each_axis(folder):
         (figure("kind: phase_diagram, sweep: main, panels: calcium"), "two roles"),
         (figure("kind: phase_diagram, sweep: main, lines: ph"), "takes no `lines`"),
         (figure("kind: phase_diagram, sweep: main, overlay: main"), "table sweep"),
+        (figure("kind: assays, fixed: {calcium: 1 mM}"), "sets calcium itself"),
         (figure("kind: robustness, sweep: main"), "no free pK axis"),
         (figure("kind: sobol, sweep: main"), "sobol: true"),
         (figure("kind: critical_supply, sweep: main"), "model: tipping_point"),

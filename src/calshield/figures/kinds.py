@@ -9,7 +9,7 @@ class Kind:
 
     `keys` are those that the config may give, with their defaults. `conditions` replace the
     parameter set's values, so that there is something to see, and `states` are the other
-    parameters that the figure's note gives.
+    parameters that the figure's note gives. Those that the figure `sets` itself cannot be fixed.
     """
 
     caption: str
@@ -17,6 +17,7 @@ class Kind:
     keys: dict[str, str | None] = field(default_factory=dict)
     conditions: dict[str, float] = field(default_factory=dict)
     states: tuple[str, ...] = ()
+    sets: tuple[str, ...] = ()
 
 
 _PHASE = {"x": "calcium", "y": "fetuin", "panels": None}
@@ -127,6 +128,7 @@ KINDS = {
         "shielding weakens.",
         conditions=_HIGH_LOAD,
         states=(*_LOAD, "surface_length"),
+        sets=("fetuin",),
     ),
     "bifurcation": Kind(
         "Steady fetuin-A against its supply. Below the critical supply the healthy branch ends. "
@@ -141,10 +143,12 @@ KINDS = {
         "The two closed assays of Heiss et al. (2008) against what was observed. The default "
         "nucleation prefactor is fitted to the one at 1.5 µM; the one at 20 µM is a prediction.",
         states=("nucleation_prefactor",),
+        sets=(*_LOAD, "fetuin", "free_calcium_fraction", "ph"),
     ),
     "activities": Kind(
         "Supersaturation from concentrations, as in the paper, and from Davies activities with "
         "ion pairs at 37 °C. With activities, normal serum is undersaturated.",
         states=("phosphate", "ph", "pk_solubility"),
+        sets=("speciation", "pka1", "pka2", "pka3"),
     ),
 }

@@ -37,6 +37,8 @@ class FigureSection(ConditionsSection):
         allowed = ["sweep", *kind.keys, "at"] if kind.model else ["parameters", "fixed"]
         for key in sorted(self.model_fields_set - {"kind", *allowed}):
             raise InputError(f"a {self.kind} figure takes no `{key}`, only {', '.join(allowed)}")
+        for name in sorted(self.fixed.keys() & kind.sets):
+            raise InputError(f"fixed: a {self.kind} figure sets {name} itself; leave it out")
         for key in ("sweep", "against"):
             if key in allowed and getattr(self, key) is None:
                 raise InputError(f"the key {key!r} is missing; name a sweep")

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from pydantic import Field, field_validator
 
 from calshield.errors import InputError, located
@@ -90,7 +91,8 @@ def load_config(path: Path) -> Config:
                 else:
                     parameters = section.chosen(default, folder, kind.conditions)
                     config.figures[name] = view_of_conditions(section, parameters)
-                    config.records[f"figure {name}"] = parameter_record(parameters.entries, {})
+                    own = dict.fromkeys(kind.sets, (np.empty(0), "set by the figure"))
+                    config.records[f"figure {name}"] = parameter_record(parameters.entries, own)
     return config
 
 

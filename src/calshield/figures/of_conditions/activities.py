@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from calshield import api
+from calshield.figures.kinds import KINDS
 from calshield.figures.source import Parts, Source, described
 from calshield.figures.style import (
     REGIME_COLOURS,
@@ -19,7 +20,7 @@ from calshield.parameters.library import load_set
 from calshield.physics.criterion import Regime
 
 SETS = {"chang2016": "Concentrations", "activities37": "Activities at 37 °C"}
-SPECIATION = ("speciation", "pka1", "pka2", "pka3")  # all that the two curves differ in
+SPECIATION = KINDS["activities"].sets  # all that the two curves differ in
 
 
 def compute(source: Source) -> Parts:
