@@ -5,6 +5,8 @@ from collections.abc import Iterator
 
 from calshield.arrays import blocks
 
+DELAY = 1  # s
+
 
 def tracked_blocks(count: int, size: int, what: str) -> Iterator[slice]:
     """`blocks`, counted off on the terminal."""
@@ -13,7 +15,9 @@ def tracked_blocks(count: int, size: int, what: str) -> Iterator[slice]:
         return
     from tqdm import tqdm
 
-    with tqdm(total=count, desc=what, unit=" points", unit_scale=True, delay=1, leave=False) as bar:
+    with tqdm(
+        total=count, desc=what, unit=" points", unit_scale=True, delay=DELAY, leave=False
+    ) as bar:
         for block in blocks(count, size):
             yield block
             bar.update(block.stop - block.start)
