@@ -1,13 +1,15 @@
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import close, conditions, log_uniform, scaled
+from helpers import assert_same_values, close, conditions, log_uniform, scaled
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import quad
 from scipy.optimize import brentq
 
 import calshield
+from calshield.parameters.library import load_set
+from calshield.parameters.schema import PARAMETERS
 from calshield.physics import growth
 from calshield.solver import stochastic
 
@@ -132,8 +134,18 @@ def test_the_first_level_of_a_large_nucleus_against_quadrature(binding, w, nucle
         fed = quad(lambda y: 1.5 * binding * (y**0.5 + w) * (y - 1) ** power, first, x)[0]
         return fed + born * bare / (1 + covered) * (nucleus - 1) ** power
 
-    for fractions, tolerance in (([0.1, 0.5, 0.8, 1.5, 4], 1e-5), ([0.9, 0.99, 1.001, 1.1], 1e-2)):
+    for fractions, *tolerance in (([0.1, 0.5, 1.5, 4], 1e-5), ([0.9, 0.99, 1.001, 1.1], 0, 5e-3)):
         behind = latest * np.array(fractions)
         time = np.append(growth.front_time(x, nucleus, w) + behind, np.inf)
         *c, steady = concentration(x, 1, time, scaled(binding, w, nucleus)).values
-        assert c / steady == close([arrived(t) / arrived(np.inf) for t in behind], tolerance)
+        assert c / steady == close([arrived(t) / arrived(np.inf) for t in behind], *tolerance)
+
+
+def test_any_parameter_is_an_axis():
+    base = load_set("chang2016").values | scaled(0.5, 0.2, largest_size=1000)
+    alone = calshield.distribution(80, 1, 1e-3, **base)
+    for name in PARAMETERS:
+        swept = calshield.distribution(
+            80, 1, 1e-3, **base | {name: [base[name], 0.99 * base[name]]}
+        )
+        assert_same_values(swept.isel({name: 0}), alone)

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
-from helpers import HEISS, close, conditions, log_uniform
+from helpers import HEISS, close, conditions, log_uniform, scaled
 from hypothesis import example, given, settings
 from scipy.integrate import solve_ivp
 from scipy.interpolate import CubicSpline
+from scipy.optimize import brentq
 
 import calshield
 from calshield.model.outputs import QuasiSteady
@@ -71,3 +72,37 @@ def test_there_is_none_without_growing_clusters():
 def test_time_scales_are_flagged_when_fetuin_turns_over_as_fast_as_clusters_live():
     solved = calshield.tipping_point(**HEISS, nucleation_prefactor=[2e-5, 1e9])
     assert solved.quasi_steady.values.tolist() == [QuasiSteady.holds, QuasiSteady.fails]
+
+
+@pytest.mark.parametrize("prefactor", [2e-5, 20, 2e6, 2e20])
+def test_a_large_nucleus_whose_fold_lies_far_in_the_tail(prefactor):
+    """One monomer is one shield, and w = 0. Up to x = 2, N − 1 is a closed form."""
+    values = {"surface_length": 0, "shield_size": 1, "sediment_size": 2, "largest_size": 2**1.5}
+    values |= HEISS | {"nucleation_prefactor": prefactor}
+    now, span = conditions(**values), 2**1.5 - 1
+    cost = np.log(2) / (3 * DAY) * now.fetuin_for(1) / now.nucleation_rate
+
+    def slope(k):
+        def surplus(k):  # of those that grow, the ones with two proteins less those with none
+            return (1 - (2 + k * span) * np.exp(-k * span)) / (1 + k)
+
+        return cost + (surplus(k * 1.0001) - surplus(k * 0.9999)) / (2e-4 * k)
+
+    solved = calshield.tipping_point(**values).tipping_fetuin.item()
+    exact = brentq(slope, 3, 1e20, rtol=1e-12, maxiter=500) if slope(3) < 0 else np.nan
+    assert solved == close(now.fetuin_for(exact), 1e-3)
+
+
+@pytest.mark.parametrize("prefactor", [20, 2e6, 2e12])
+def test_a_nucleus_of_several_shields_against_the_sediment_fraction(prefactor):
+    """So far in the tail, all surplus protein goes to the clusters that pass the next two edges."""
+    values = scaled(
+        1, 0.05, 2.4, sediment_size=2000, largest_size=4000, calcium=0.84, phosphate=1.3
+    )
+    values |= {"nucleation_prefactor": prefactor / conditions(**values).nucleation_rate * 2e-5}
+    fold = calshield.tipping_point(**values).tipping_fetuin.item()
+    fetuin, edges = fold * np.array([0.999, 1, 1.001]), 100 * np.array([3, 4]) ** 1.5
+    solved = calshield.solve(**values | {"fetuin": fetuin, "sediment_size": edges})
+    used = prefactor * (10**solved.log10_sediment_fraction).sum("sediment_size").values
+    slopes = np.diff(used) / np.diff(fetuin) + np.log(2) / (3 * DAY)
+    assert slopes[0] < 0 < slopes[1]

@@ -98,7 +98,9 @@ def table_outputs(conditions: Conditions) -> dict[str, Array]:
         *_hierarchy_arguments(conditions),
         conditions.in_shields(conditions["largest_size"]),
     )
-    live = np.broadcast_to(conditions.shielding, np.broadcast(*arguments).shape)
+    live = np.broadcast_to(
+        conditions.shielding, np.broadcast(conditions.shielding, *arguments).shape
+    )
     binding, k, surface, nucleus, end = (select(column, live) for column in arguments)
     table = profiles.band_bindings(
         binding, k, surface, nucleus, end, int(np.ceil(arguments[-1].max()))

@@ -21,10 +21,12 @@ def clearance(half_life: Array | float) -> Array:
 def tipping_outputs(conditions: Conditions) -> dict[str, Array]:
     live = np.broadcast_to(conditions.shielding, conditions.shape)
     flat, count = conditions.where(live), int(np.count_nonzero(live))
-    cases, case = distinct_rows(*flat.geometry)
-    hierarchy, case = Hierarchy(cases, pays_from=1), np.broadcast_to(case, count)
+    hierarchy, case = _hierarchy(flat)
+    case = np.broadcast_to(case, count)
     values = np.full((len(_COMPUTED), count), np.nan)
-    for block in tracked_blocks(count, 20_000 if len(cases[0]) < 500 else 500, "tipping points"):
+    for block in tracked_blocks(
+        count, 20_000 if len(hierarchy.shield) < 500 else 500, "tipping points"
+    ):
         _solve(flat.take(block), hierarchy, case[block], values[:, block])
     fetuin, supply, _, lifetime = values
     results = {name: spread(row, live) for name, row in zip(_COMPUTED, values, strict=True)}
@@ -32,6 +34,13 @@ def tipping_outputs(conditions: Conditions) -> dict[str, Array]:
         np.isnan(fetuin), QuasiSteady.undefined, lifetime * supply < SEPARATION * fetuin
     )
     return results | {"quasi_steady": spread(flag, live, QuasiSteady.undefined)}
+
+
+def _hierarchy(conditions: Conditions) -> tuple[Hierarchy, Array]:
+    """And each point's case."""
+    surface, shield, _, largest = conditions.geometry
+    cases, case = distinct_rows(surface, shield, largest)
+    return Hierarchy.for_rates(*cases), case
 
 
 def _solve(conditions: Conditions, hierarchy: Hierarchy, case: Array, out: Array) -> None:
@@ -56,7 +65,7 @@ def fetuin_course(conditions: Conditions, supply: float, time: Array) -> Array:
     """Fetuin (µM) at rising times from 0, under one condition and a `supply` in µM/s."""
     from scipy.integrate import solve_ivp
 
-    hierarchy = Hierarchy(distinct_rows(*conditions.geometry)[0], pays_from=1)
+    hierarchy, _ = _hierarchy(conditions)
     size, case = np.atleast_1d(conditions.critical_size), np.zeros(1, dtype=int)
 
     def slope(_: float, log_fetuin: Array) -> Array:

@@ -25,8 +25,8 @@ class _Vessels:
         (surface, shield, sediment, largest), case = distinct_rows(*conditions.geometry)
         self.case, self.cases = np.broadcast_to(case, count), len(surface)
         # A second copy of each case stops at sediment size: the difference is growth beyond it.
-        twice = (np.tile(column, 2) for column in (surface, shield, sediment))
-        self.hierarchy = Hierarchy([*twice, np.append(largest, sediment)], pays_from=1)
+        ends = np.append(largest, sediment)
+        self.hierarchy = Hierarchy.for_rates(np.tile(surface, 2), np.tile(shield, 2), ends)
         amounts = (conditions[ion] * (MILLI / MICRO) / share for ion, share in _IONS.items())
         self.capacity = np.broadcast_to(np.minimum(*amounts), count)
 

@@ -14,27 +14,25 @@ from calshield.solver.steady import Hierarchy
 
 SCAN = 0.25  # step in ln k
 DIFFERENCE = 1e-3  # half the step of the derivative in ln k
-NOISE = 1e-8  # in dN/d ln k, for a nucleus so large that N − 1 is not known to relative accuracy
 
 
 def find_fold(hierarchy: Hierarchy, cost: Array, critical_size: Array, case: Array) -> Array:
     """k at the fold, or NaN where there is none."""
     surface, shield, end = hierarchy.surface[case], hierarchy.shield[case], hierarchy.end[case]
     nucleus = in_shields(critical_size, shield)
-    noise = NOISE * (nucleus >= 1)
 
     def fall(log_k: Array, at: Array) -> Array:
         """−dN/dk."""
         k = np.exp(np.concatenate([log_k - DIFFERENCE, log_k + DIFFERENCE]))
         twice = np.tile(at, 2)
         below, above = hierarchy.surplus(k, critical_size[twice], case[twice]).reshape(2, -1)
-        return ((below - above) / (2 * DIFFERENCE) - noise[at]) * np.exp(-log_k)
+        return (below - above) / (2 * DIFFERENCE) * np.exp(-log_k)
 
     # N still rises while few clusters bind at all. It is flat once none reaches the next level,
     # and |dN/d ln k| is never more than the covariance of two counts that the cut-off bounds.
     lowest = np.log(0.1 / exposure(shield, surface, nucleus, end - nucleus))
     to_next = np.maximum(np.ceil(nucleus) - nucleus, 1e-9)
-    flat = np.log(np.where(nucleus < 1, 700, 70) / exposure(shield, surface, nucleus, to_next))
+    flat = np.log(700 / exposure(shield, surface, nucleus, to_next))
     log_k = np.minimum(flat, 1.5 * np.log(end + 2) - quiet_log(cost)) + SCAN
 
     steepest, at_steepest = np.zeros(len(case)), np.full(len(case), np.nan)

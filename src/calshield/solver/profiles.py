@@ -54,3 +54,25 @@ def band_bindings(
             where = mesh.point[cells.panel], cells.level, mesh.band[cells.panel].astype(int)
             np.add.at(table[block], where, cells.bound.sum(axis=0))
     return table
+
+
+def surplus_proteins(problem: Problem) -> Array:
+    """N − ⌈x*⌉ for a nucleus at the start, as a sum of fluxes, which keeps its relative accuracy.
+
+    An arrested cluster has one more protein for each integer that it grew past. One that
+    escapes lacks those that would have covered it.
+    """
+    on_an_edge = problem.start % 1 == 0
+    surplus = np.exp(problem.log_flux).sum(axis=1) * on_an_edge
+    for block in blocks(len(surplus), batch_size(problem)):
+        part = problem.take(block)
+        mesh = build_mesh(part)
+        start, end = part.start[mesh.point], part.end[mesh.point]
+        at_edge, at_end = mesh.right == mesh.band + 1 - start, mesh.right == end - start
+        sums = np.zeros(len(start))
+        for cells in march(part, mesh):
+            panel = cells.panel
+            weight = np.where(at_end[panel], cells.level - np.ceil(end[panel]), at_edge[panel])
+            sums[panel] += weight * np.exp(cells.log_outflow)
+        surplus[block] += np.bincount(mesh.point, sums, len(part.end))
+    return surplus

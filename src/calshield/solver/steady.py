@@ -12,6 +12,7 @@ from calshield.physics.shielding import birth_odds
 from calshield.solver.direct import Fate, solve_bare, solve_direct
 from calshield.solver.hazard import birth, exposure
 from calshield.solver.mesh import Problem
+from calshield.solver.profiles import from_birth, surplus_proteins
 from calshield.solver.table import CurveTable
 
 TOLERANCE = 2e-8
@@ -52,6 +53,11 @@ class Hierarchy:
         )
         self._beyond = CurveTable(self._solve_beyond, TOLERANCE, ABSOLUTE, pays_from)
 
+    @classmethod
+    def for_rates(cls, surface: Array, shield: Array, largest: Array) -> "Hierarchy":
+        """To be asked again and again, and never for the sediment fraction, which costs time."""
+        return cls([surface, shield, np.ones(len(shield)), largest], pays_from=1)
+
     def outcome(self, per_monomer: Array, critical_size: Array, case: Array) -> Array:
         """The `Outcome` as [quantity, point], given k and a nucleus below sediment size."""
         shield = self.shield[case]
@@ -75,15 +81,17 @@ class Hierarchy:
         )
 
     def surplus(self, per_monomer: Array, critical_size: Array, case: Array) -> Array:
-        """N − 1. For a small nucleus it keeps its relative accuracy however close N is to 1."""
+        """N less the proteins that cover the nucleus, to relative accuracy however small."""
         surface, shield, end = self.surface[case], self.shield[case], self.end[case]
         binding, nucleus = per_monomer * shield, in_shields(critical_size, shield)
         small = nucleus < 1
         exposed = exposure(binding, surface, nucleus, np.maximum(np.minimum(end, 1) - nucleus, 0))
         surplus = np.exp(-exposed) / (1 + birth_odds(per_monomer, nucleus, 0, surface))
         surplus[small] *= Fate(*self._beyond(binding[small], self._curve[case[small]])).proteins - 1
-        large = Outcome(*self.outcome(per_monomer[~small], critical_size[~small], case[~small]))
-        surplus[~small] = large.fetuin_per_nucleus - 1
+        next_edge = np.minimum(np.floor(nucleus) + 1, end)
+        columns = binding, per_monomer, surface, nucleus, next_edge, end
+        if not small.all():
+            surplus[~small] = surplus_proteins(from_birth(*(c[~small] for c in columns)))
         return surplus
 
     def _small_nuclei(
@@ -107,7 +115,8 @@ class Hierarchy:
     ) -> tuple[Fate, Array]:
         surface = self.surface[case]
         log_flux, bound = birth(per_monomer, surface, nucleus)
-        problem = Problem(binding, surface, nucleus, self.mark[case], self.end[case], log_flux)
+        mark = np.maximum(self.mark[case], nucleus)
+        problem = Problem(binding, surface, nucleus, mark, self.end[case], log_flux)
         return Fate(*solve_direct(problem)), bound.sum(axis=1)
 
     def _solve_beyond(self, binding: Array, curve: Array) -> Array:
