@@ -10,7 +10,7 @@ import matplotlib.style
 import numpy as np
 import pytest
 import xarray as xr
-from helpers import ROOT, close, run_sweeps, write
+from helpers import ROOT, close, configure, run_sweeps, write
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
 import calshield
@@ -219,3 +219,46 @@ def test_awkward_sweeps_are_drawn_and_their_numbers_written(folder, capsys):
             calcium=cell["calcium (mM)"], fetuin=cell["fetuin (uM)"], ph=cell["ph"]
         )
         assert float(cell["inhibition_margin"] or "nan") == close(solved.inhibition_margin.item())
+
+
+def drawn(text):
+    config = configure(text)
+    results = {key: Result(sweep.as_stored(), xr.Dataset()) for key, sweep in config.sweeps.items()}
+    figure, parts = build(Source(config.figures["f"], results))
+    labels = [text.get_text() for legend in figure.legends for text in legend.get_texts()]
+    return figure, parts, " ".join([*labels, *figure.get_supxlabel().split()])
+
+
+def test_boundaries_are_right_on_a_coarse_grid_from_zero(folder):
+    figure, _, _ = drawn("""
+        sweeps: {s: {grid: {calcium: [0 mM, 10 mM, 20 mM], fetuin: [0 uM, 0.1 uM, 0.2 uM]}}}
+        figures: {f: {kind: phase_diagram, sweep: s}}
+    """)
+    lines = {line.get_ls(): line.get_data() for line in reversed(figure.axes[0].lines)}
+    calcium, fetuin = lines["-"]
+    exact = calshield.solve(calcium=xr.DataArray(calcium, dims="i")).critical_fetuin
+    assert fetuin == close(exact.values, 0, 1e-4)
+    assert lines[":"][0] == close(0.822, 2e-3)
+
+
+def test_shares_leave_out_missing_rows_and_marks_respect_the_rows(folder):
+    write("rows.csv", "Ca,P\n1.25,1.3\n1.28,1.2\n,1.3\n1.2,\n")
+    _, parts, words = drawn("""
+        sweeps:
+          s:
+            grid: {pk_cluster: [-17, -15], fetuin: [1 uM, 30 uM]}
+            table:
+              file: rows.csv
+              columns: {calcium: {column: Ca, unit: mM}, phosphate: {column: P, unit: mM}}
+        figures: {f: {kind: robustness, sweep: s, x: pk_cluster}}
+    """)
+    assert (parts[""].strong == 1).all() and "50.0% of rows that lack a value" in words
+    assert words.count("(off the plane)") == 2 and "serum (off" not in words
+
+
+def test_a_figure_says_what_another_set_changes(folder):
+    def words(figure):
+        return drawn(f"sweeps: {{s: {{}}}}\nfigures: {{f: {{{figure}}}}}")[2]
+
+    assert "free_calcium_fraction 0.5" in words("kind: arrested, parameters: haemodialysis")
+    assert "(fitted)" not in words("kind: assays, parameters: activities37")

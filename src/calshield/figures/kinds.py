@@ -137,7 +137,8 @@ KINDS = {
     ),
     "collapse": Kind(
         "Fetuin-A in time, with a supply just above and just below the critical one.",
-        states=(*_LOAD, "fetuin", "fetuin_half_life"),
+        states=(*_LOAD, "fetuin_half_life"),
+        sets=("fetuin",),
     ),
     "assays": Kind(
         "The two closed assays of Heiss et al. (2008) against what was observed. The default "
@@ -147,8 +148,8 @@ KINDS = {
     ),
     "activities": Kind(
         "Supersaturation from concentrations, as in the paper, and from Davies activities with "
-        "ion pairs at 37 °C. With activities, normal serum is undersaturated.",
-        states=("phosphate", "ph", "pk_solubility"),
+        "ion pairs at 37 °C. At the paper's solubility pK, activities leave serum undersaturated.",
+        states=(*_LOAD, "ph", "pk_solubility"),
         sets=("speciation", "pka1", "pka2", "pka3"),
     ),
 }

@@ -1,5 +1,7 @@
 """Maps over two axes of a sweep, with a panel for each value of a third."""
 
+import copy
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,8 @@ from calshield.arrays import Array, quiet_log
 from calshield.figures.style import REGIME_COLOURS, fit_scale, key, panels, setting
 from calshield.physics.criterion import Regime
 
+FINE = 400  # points along each axis, for boundaries
+
 
 class Plane:
     """One panel. Cells and contours are laid out as the axes' scales show them."""
@@ -29,9 +33,11 @@ class Plane:
             fit_scale(ax, which, data[name].values)
             ax.set(**{f"{which}lim": data[name].values[[0, -1]]})
         self._scales = ax.xaxis.get_transform(), ax.yaxis.get_transform()
-        self._centres = [
-            s.transform(data[n].values) for s, n in zip(self._scales, self.names, strict=True)
-        ]
+
+    @property
+    def _centres(self) -> list[Array]:
+        pairs = zip(self._scales, self.names, strict=True)
+        return [scale.transform(self.data[name].values) for scale, name in pairs]
 
     def _grid(self, values: xr.DataArray) -> Array:
         return values.variable.set_dims({n: self.data.sizes[n] for n in self.names[::-1]}).values
@@ -70,10 +76,16 @@ class Plane:
             self.handles.append(Patch(label=label, lw=0, **style))
 
     def crossing(self, ratio: xr.DataArray, label: str | None, **style: Any) -> None:
-        """Where a ratio is 1. Its logarithm is nearly linear, so a coarse grid finds the place."""
-        self.contour(
-            ratio.copy(data=np.clip(quiet_log(ratio.values), -700, 700)), 0, label, **style
-        )
+        """Where a ratio is 1, by its logarithm. No line is drawn beside a zero."""
+        self.contour(ratio.copy(data=quiet_log(ratio.values)), 0, label, **style)
+
+    def finer(self, solve: Callable[[dict[str, Array]], xr.Dataset]) -> "Plane":
+        """The same panel solved on a fine grid, so that no coarse one bends a boundary."""
+        x, y = (np.linspace(c[0], c[-1], FINE) for c in self._centres)
+        axes = dict(zip(self.names, self._unscaled(x, y), strict=True))
+        fine = copy.copy(self)
+        fine.data = solve({n: np.clip(v, *self.data[n].values[[0, -1]]) for n, v in axes.items()})
+        return fine
 
     def hatch(self, where: xr.DataArray, pattern: str, label: str, colour: str = "black") -> None:
         if where.any():

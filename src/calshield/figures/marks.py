@@ -19,9 +19,13 @@ _ROW_MARKERS = dict(zip(Regime, "sDvoo.", strict=True))
 
 def mark_solutions(plane: Plane, source: Source, ignoring: str = "") -> None:
     """A solution that lies in the plane is black. One that a held value misses is white."""
-    known = {*source.fixed, *plane.data.coords} - {*plane.names, ignoring}
-    held = {name: float(source.value(plane.data, name)) for name in NEAR if name in known}
-    fraction = plane.data.coords.get(FRACTION, source.view.values[FRACTION])
+    sweep = source.results[source.sweep].sweep
+    spanned = {name: values for dim in source.view.over for name, values in sweep.axes[dim].items()}
+    held = {
+        name: np.ravel(spanned[name] if name in spanned else source.value(plane.data, name))
+        for name in NEAR.keys() - {*plane.names, ignoring}
+    }
+    fraction = spanned[FRACTION] if FRACTION in spanned else source.value(plane.data, FRACTION)
     if not NEAR.keys() & plane.names or np.ndim(fraction) or fraction == 0:
         return
     assays = [
@@ -43,8 +47,10 @@ def mark_solutions(plane: Plane, source: Source, ignoring: str = "") -> None:
         _mark(plane, x, y, label, marker, within)
 
 
-def _holds(value: float, name: str, span: Any) -> bool:
-    return bool(min(span) * (1 - NEAR[name]) <= value <= max(span) * (1 + NEAR[name]))
+def _holds(values: Array, name: str, span: Any) -> bool:
+    """Whether all the values, apart from missing ones, are about those of the span."""
+    low, high = min(span) * (1 - NEAR[name]), max(span) * (1 + NEAR[name])
+    return not np.any((values < low) | (values > high))
 
 
 def _mark(plane: Plane, x: Array, y: Array, label: str, marker: str, within: bool) -> None:
@@ -54,7 +60,7 @@ def _mark(plane: Plane, x: Array, y: Array, label: str, marker: str, within: boo
     face, edge = ("black", "white") if within else ("white", "black")
     style: dict[str, Any] = {"marker": marker, "ls": "", "mfc": face, "mec": edge, "mew": 0.6}
     style["ms"] = 3.5 if marker == "s" else 6.5
-    plane.ax.plot(x.mean(), y.mean(), **style, zorder=5, clip_on=False)
+    plane.ax.plot(x.mean(), y.mean(), **style, zorder=6 if marker == "s" else 5, clip_on=False)
     if np.ptp(x) and np.ptp(y):
         outline = x[[0, 1, 1, 0, 0]], y[[0, 0, 1, 1, 0]]
         plane.ax.plot(*outline, color="black", lw=0.7, path_effects=HALO, zorder=4.5)

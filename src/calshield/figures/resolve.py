@@ -28,7 +28,8 @@ def view_of_conditions(section: FigureSection, parameters: ParameterSet) -> View
     """For a kind that reads no sweep."""
     check_sizes(parameters["shield_size"], parameters["sediment_size"], parameters["largest_size"])
     kind = KINDS[section.kind]
-    stated = dict.fromkeys([*kind.states, *kind.conditions, *section.fixed])
+    share = _free_share(parameters.values) if "calcium" in kind.states else ()
+    stated = dict.fromkeys([*kind.states, *share, *kind.conditions, *section.fixed])
     note = _sentence(f"Set {parameters.name}", [_state(n, parameters[n]) for n in stated])
     return View(section.kind, parameters.name, parameters.values, note)
 
@@ -149,6 +150,8 @@ def _cut(
             most = min(most, max(math.isqrt(cells), cells // across))
         cut[dim] = list(range(0, len(axis), math.ceil(len(axis) / most)))
         if len(cut[dim]) < len(axis):
+            if role in ("panels", "lines"):  # few enough to read one by one, so keep both ends
+                cut[dim] = np.linspace(0, len(axis) - 1, most).round().astype(int).tolist()
             remarks.append(f"{len(cut[dim])} of the {len(axis):,} values of {dim} are drawn")
     return cut, remarks
 
@@ -156,7 +159,13 @@ def _cut(
 def _notable(sweep: Sweep) -> list[str]:
     """The fixed values that a reader could not tell from the set's name, or would ask for."""
     usual = ("calcium", "phosphate", *(() if sweep.model == "tipping_point" else ("fetuin",)))
+    usual += _free_share(sweep.fixed)
     return [n for n in sweep.fixed if n in usual or sweep.record[n]["source"] == FIXED]
+
+
+def _free_share(values: Mapping[str, Any]) -> tuple[str, ...]:
+    """A set may count only part of any calcium as free, which a reader must be told."""
+    return () if values.get("free_calcium_fraction", 1) == 1 else ("free_calcium_fraction",)
 
 
 def _asked(dim: str, at: dict[str, Any], parameters: ParameterSet, most: int) -> list[float]:

@@ -1,6 +1,7 @@
 """Where a figure gets its numbers. Each variable carries its `quantity`, for labels and headers."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray as xr
 
 from calshield.api import tipping_point
 from calshield.arguments import PLACES
+from calshield.arrays import Array
 from calshield.figures.view import View
 from calshield.model.conditions import Conditions
 from calshield.model.outputs import COURSES, MODELS, PROFILES, TABLES
@@ -46,10 +48,6 @@ class Source:
     def sweep(self) -> str:
         return next(iter(self.view.cuts))
 
-    @property
-    def fixed(self) -> dict[str, float | str]:
-        return self.results[self.sweep].sweep.fixed
-
     def selection(self, sweep: str) -> dict[str, Any]:
         return {dim: np.array(index) for dim, index in self.view.cuts[sweep].items()}
 
@@ -59,9 +57,31 @@ class Source:
         data = result.load(names, self.selection(sweep or self.sweep))
         return described(self._arranged(data), result.sweep.model)
 
-    def shares(self) -> xr.Dataset:
+    def solver(
+        self, panel: xr.Dataset, sweep: str | None = None
+    ) -> Callable[[dict[str, Array]], xr.Dataset]:
+        """Solves for a panel's variables afresh, on other values of its two axes."""
+        whole = self.results[sweep or self.sweep].sweep
+        held = [dim for dim in whole.axes if dim not in panel.dims]
+        part = whole.part({dim: whole.axes[dim][dim] == panel[dim].item() for dim in held})
+
+        def solve(axes: dict[str, Array]) -> xr.Dataset:
+            # An axis that carries a second parameter along keeps its own values.
+            changed = {dim: {dim: v} for dim, v in axes.items() if len(part.axes[dim]) == 1}
+            fresh = Result(replace(part, axes=part.axes | changed), xr.Dataset())
+            return fresh.load(list(map(str, panel.data_vars)), {}).squeeze(held).sortby(list(axes))
+
+        return solve
+
+    def shares(self, of_complete_rows: bool = False) -> xr.Dataset:
         """The share in each regime, over the dimensions that the figure reduces."""
         data = regime_shares(self.results[self.sweep], self.selection(self.sweep), self.view.over)
+        missing = float(data.missing.max())
+        if of_complete_rows and missing == 1:
+            raise NothingToDraw("Every row lacks a value.")
+        if of_complete_rows and missing:
+            note = f"The {missing:.1%} of rows that lack a value are left out."
+            data = (data / (1 - missing)).assign(missing=0 * data.missing).assign_attrs(note=note)
         return described(self._arranged(data), **{r.name: ("", f"Share {r.name}") for r in Regime})
 
     def _arranged(self, data: xr.Dataset) -> xr.Dataset:

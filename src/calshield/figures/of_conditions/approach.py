@@ -34,6 +34,8 @@ def draw(data: xr.Dataset, source: Source) -> Figure:
             ax.plot(data.area, values.where(values > 0), color=colour, label=label)
             front = values.area[np.flatnonzero(values.values)[-1:]]
             ax.vlines(front, 0, values.sel(area=front), colors=[colour])
+        if not steady.any():
+            ax.text(0.5, 0.5, "None grows this far", ha="center", transform=ax.transAxes)
         ax.set(xlabel=data.area.quantity.label, ylim=(0, None))
     axes[0].set_ylabel(data.relative_concentration.quantity.label)
     letter(axes, *(f"n = {level} bound" for level in range(LEVELS)))

@@ -5,26 +5,37 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from calshield import api
+from calshield.figures.kinds import KINDS
 from calshield.figures.source import Parts, Source, described
 from calshield.figures.style import GREY, key, label_axes, legend_above, letter, panels
 from calshield.model.vessel import VISIBLE_SHARE
 from calshield.paper.conditions import ASSAYS, HEISS, HOUR
+from calshield.parameters.library import DEFAULT, load_set
 from calshield.physics.chemistry import PHOSPHATE_PER_MONOMER
 
 CAPACITY = 1e3 * HEISS["phosphate"] / PHOSPHATE_PER_MONOMER  # µM of monomers
 
 
 def compute(source: Source) -> Parts:
-    hours = np.geomspace(0.01, 3000, 400)
     values = source.arguments(**HEISS, fetuin=[assay.fetuin for assay in ASSAYS])
+    lasts = api.vessel(**values).sedimentation_time.values / HOUR
+    lasts = lasts[np.isfinite(lasts)]
+    hours = np.geomspace(lasts.min(initial=1) / 100, 10 * lasts.max(initial=300), 400)
     solved = api.vessel(xr.DataArray(hours * HOUR, {"hours": hours}), **values).drop_vars("time")
     courses = solved[["fetuin_course", "calcium_course", "sedimented_mineral", "suspended_mineral"]]
     times = solved[["sedimentation_time"]].assign(observed=("fetuin", [a.observed for a in ASSAYS]))
     note = "20 mM calcium and 6 mM phosphate. We read 'days' as at least two."
+    if not _as_fitted(source):
+        note += f" The default prefactor was fitted under {DEFAULT}, and not under these values."
     return {
         "courses": described(courses.transpose("fetuin", "hours"), hours=("h", "Time")),
         "times": described(times, "vessel", observed=("s", "Observed")).assign_attrs(note=note),
     }
+
+
+def _as_fitted(source: Source) -> bool:
+    own = dict.fromkeys(KINDS["assays"].sets)
+    return source.view.values | own == load_set(DEFAULT).values | own
 
 
 def draw(parts: Parts, source: Source) -> Figure:
@@ -43,8 +54,9 @@ def draw(parts: Parts, source: Source) -> Figure:
         axes[1].plot(data.hours, one.fetuin_course, color=colour)
         axes[2].plot(data.hours, one.calcium_course, color=colour)
         lasts = f"{hours:.3g} h" if np.isfinite(hours) else "never"
+        lasts += f" ({assay.standing})" if _as_fitted(source) else ""
         handles += [
-            key(f"{assay.fetuin:g} µM: {lasts} ({assay.standing})", color=colour, marker="o"),
+            key(f"{assay.fetuin:g} µM: {lasts}", color=colour, marker="o"),
             key(
                 f"Observed at {assay.fetuin:g} µM: {assay.words}",
                 color="black",

@@ -14,7 +14,10 @@ SUPPLIES = np.array([1.02, 0.98])  # of the critical supply
 
 def compute(source: Source) -> xr.Dataset:
     now, fold = source.with_nuclei(), source.fold()
-    start = max(now["fetuin"].item(), 2 * fold.tipping_fetuin.item())
+    # About where half as much again as the critical supply would hold it.
+    start = float(
+        fold.tipping_fetuin + fold.critical_supply / (2 * clearance(now["fetuin_half_life"]))
+    )
     # Long enough to clear the excess, and then to crawl through the bottleneck at the fold.
     time = np.linspace(0, 25 / clearance(now["fetuin_half_life"]), 601)
     supply = SUPPLIES * fold.critical_supply.item()

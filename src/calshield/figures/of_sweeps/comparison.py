@@ -1,9 +1,10 @@
 """The phase boundaries of two sweeps, laid over each other."""
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from calshield.figures.maps import handles_of, planes
-from calshield.figures.marks import mark_solutions
+from calshield.figures.marks import FRACTION, mark_solutions
 from calshield.figures.source import Parts, Source
 from calshield.figures.style import key, legend_above
 from calshield.physics.criterion import Regime
@@ -20,14 +21,18 @@ def draw(parts: Parts, source: Source) -> Figure:
     changed = first.regime != second.regime.variable
     plane.cover(changed, "#E4E4E4", f"Regime differs ({int(changed.sum()):,} of {changed.size:,})")
     # The first is wider, so that it shows where the two coincide.
-    for (sweep, data), colour, width in zip(parts.items(), ("C4", "C0"), (2.6, 1.2), strict=True):
+    for sweep, colour, width in zip(parts, ("C4", "C0"), (2.6, 1.2), strict=True):
+        fine = plane.finer(source.solver(parts[sweep], sweep))
+        data = fine.data
         margin = data.inhibition_margin.where(data.regime > Regime.metastable)
         strong = margin / source.value(data, "strong_threshold", sweep)
         for ratio, dashes in ((margin, "-"), (strong, "--"), (data.supersaturation, ":")):
-            plane.crossing(ratio, None, color=colour, lw=width, ls=dashes)
+            fine.crossing(ratio, None, color=colour, lw=width, ls=dashes)
         plane.handles.append(key(f"Sweep {sweep}", color=colour, lw=width))
     for label, dashes in (("Margin = 1", "-"), ("Strong threshold", "--"), ("S = 1", ":")):
         plane.handles.append(key(label, color="black", ls=dashes))
-    mark_solutions(plane, source)
+    # With two free shares of calcium, a solution would lie in two places.
+    if len({np.max(source.value(d, FRACTION, sweep)).item() for sweep, d in parts.items()}) == 1:
+        mark_solutions(plane, source)
     legend_above(figure, handles_of([plane]))
     return figure

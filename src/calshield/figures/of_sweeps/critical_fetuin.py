@@ -23,9 +23,11 @@ def draw(data: xr.Dataset, source: Source) -> Figure:
         critical = plane.data.critical_fetuin.where(plane.data.regime > Regime.metastable)
         plane.paint(critical, norm=norm, cmap="viridis")
         plane.cover_regimes()
+        fine = plane.finer(source.solver(plane.data))
+        exact = fine.data.critical_fetuin.where(fine.data.regime > Regime.metastable)
         for fetuin, dashes in zip(SERUM["fetuin"], ("-", "--"), strict=True):
             label = f"{fetuin:g} µM, an end of the serum range"
-            plane.crossing(critical / fetuin, label, color="black", ls=dashes)
+            fine.crossing(exact / fetuin, label, color="black", ls=dashes)
         mark_solutions(plane, source, ignoring="fetuin")
     colour_bar(figure, applies, norm, "viridis", data.critical_fetuin.quantity.label)
     legend_above(figure, handles_of(all_planes))

@@ -53,11 +53,13 @@ def draw(parts: Parts, source: Source) -> Figure:
         shown = plane.data.inhibition_margin.where(plane.data.regime > Regime.metastable)
         plane.paint(shown.clip(1 / reach, reach), norm=norm, cmap="RdBu")
         plane.cover_regimes()
-        threshold = source.value(plane.data, "strong_threshold")
+        fine = plane.finer(source.solver(plane.data))
+        exact = fine.data.inhibition_margin.where(fine.data.regime > Regime.metastable)
+        threshold = source.value(fine.data, "strong_threshold")
         strong = f"Margin = {float(threshold):g}" if np.ndim(threshold) == 0 else "Threshold"
-        plane.crossing(shown, "Margin = 1: fails below", color="black")
-        plane.crossing(shown / threshold, f"{strong}: strong above", color="black", ls="--")
-        plane.crossing(plane.data.supersaturation, "S = 1", color="black", ls=":")
+        fine.crossing(exact, "Margin = 1: fails below", color="black")
+        fine.crossing(exact / threshold, f"{strong}: strong above", color="black", ls="--")
+        fine.crossing(fine.data.supersaturation, "S = 1", color="black", ls=":")
         mark_solutions(plane, source)
         if "rows" in parts:
             mark_rows(plane, parts["rows"])

@@ -12,7 +12,7 @@ from calshield.physics.criterion import Regime
 
 
 def compute(source: Source) -> xr.Dataset:
-    return source.shares()
+    return source.shares(of_complete_rows=True)
 
 
 def draw(data: xr.Dataset, source: Source) -> Figure:

@@ -9,6 +9,7 @@ from calshield.figures.source import NothingToDraw, Source, described
 from calshield.figures.style import key, legend_above, lines_of, panels
 from calshield.sweep.reductions import sobol_sensitivity
 
+WIDE = 0.5
 ORDERS = {"first_order": "First order", "total_order": "Total"}
 
 
@@ -16,7 +17,7 @@ def compute(source: Source) -> xr.Dataset:
     result, name = source.results[source.sweep], str(source.view.variable)
     inputs = result.sweep.sobol_inputs or []
     values = result.load([name], source.selection(source.sweep))[name].values.ravel()
-    if source.view.scale == "log":
+    if source.view.scale == "log" and not name.startswith("log"):
         values, name = quiet_log(np.where(values > 0, values, np.nan)), f"log {name}"
     found = sobol_sensitivity(values, len(inputs))
     note = (
@@ -26,6 +27,8 @@ def compute(source: Source) -> xr.Dataset:
         raise NothingToDraw(f"{note} Too few are left, or it does not vary.")
     if found.undefined:
         note += f" They rest on {found.used:,} of the others, and are only a guide to that region."
+    if (found.high - found.low).max() > WIDE:
+        note += " The intervals are too wide to rank by: raise the count, or take the log."
     dims = ("order", "parameter")
     data = xr.Dataset(
         {
