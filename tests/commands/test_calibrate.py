@@ -69,3 +69,8 @@ def test_it_overwrites_only_when_told_to(cli):
     assert cli("calibrate", table)[0] == 2 and old.read_text() == "mine"
     assert cli("calibrate", table, "-o", table, "--force")[0] == 2
     assert cli("calibrate", table, "--force")[0] == 0
+
+
+def test_it_says_which_conditions_it_used(cli):
+    text = cli("calibrate", write("a.csv", HEADER[:-1] + ",pH value\n20,6,1.5,2,6.8\n"))[1]
+    assert "'pH value' is not used" in text and "ph = 7.4 in every assay" in text

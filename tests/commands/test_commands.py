@@ -18,10 +18,10 @@ def test_point_gives_units_and_a_verdict(cli):
 
 def test_point_as_strict_json(cli):
     found = json.loads(
-        cli("point", "ph=7.3", "--json", "calcium=0.1mM")[1], parse_constant=pytest.fail
+        cli("point", "ph=7.3", "--json", "calcium=0.3mM")[1], parse_constant=pytest.fail
     )
     assert found["supersaturation"] == close(
-        calshield.solve(calcium=0.1, ph=7.3).supersaturation.item()
+        calshield.solve(calcium=0.3, ph=7.3).supersaturation.item()
     )
     assert (found["regime"], found["barrier"], found["units"]["barrier"]) == (
         "undersaturated",

@@ -113,3 +113,9 @@ def test_a_figure_says_where_it_holds_each_axis(folder):
 def test_a_bad_config_names_the_file_and_the_cause(folder, text, message):
     with pytest.raises(ValueError, match=f"^config.yaml: .*{message}"):
         configure(text)
+
+
+def test_likely_slips_draw_a_warning_and_empty_sections_none(folder):
+    slips = configure(sweep("fixed: {pk_cluster: 16}, grid: {calcium: [1.25 M], ph: [1, 7]}"))
+    assert [warning.split()[2] for warning in slips.warnings] == ["pk_cluster", "calcium"]
+    assert configure("sweeps:\n  main:\n    fixed:\nfigures:\n").warnings == []

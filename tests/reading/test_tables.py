@@ -103,6 +103,9 @@ def test_warnings(folder):
     (missing,) = read(CLEAN).warnings
     assert "1 of 3 rows (the first is row 3) lack a value" in missing
     assert "row 5 is called 'Mean'" in read(CLEAN + "Mean,9.9,1.45").warnings[-1]
+    assert "like ionised" in read(CLEAN.replace("9.5", "5").replace("10.25", "5")).warnings[-1]
+    labelled = CONFIG.replace("column: P,", "column: P (mg/dL),")
+    assert "is read in mM" in read(CLEAN.replace(",P", ",P (mg/dL)"), labelled).warnings[-1]
     assert "serum totals" in read(CLEAN, CONFIG.replace("0.5", "1")).warnings[-1]
     assert "phosphate is outside the plausible" in read(CLEAN.replace("1.25", "125")).warnings[-1]
 
@@ -129,3 +132,10 @@ def test_a_table_crossed_with_a_grid_in_chunks_of_one_row(folder, model):
     )
     assert (result().regime.isel(sample=1) == 5).all() and (result().regime[::2] < 5).all()
     assert len(Path("results/sweeps/main.csv").read_text(encoding="utf-8").splitlines()) == 1 + 9
+
+
+def test_no_verdicts_outlive_their_table(folder):
+    write("sera", CLEAN)
+    run_sweeps(CONFIG)
+    run_sweeps("sweeps: {main: {}}")
+    assert [path.name for path in Path("results/sweeps").iterdir()] == ["main.nc"]

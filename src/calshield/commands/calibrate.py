@@ -16,7 +16,7 @@ from calshield.model.calibration import fit_speed_up
 from calshield.model.outputs import QuasiSteady
 from calshield.parameters.library import DEFAULT, load_set, shipped_names
 from calshield.parameters.schema import PARAMETERS
-from calshield.reading.assays import REQUIRED, read_assays
+from calshield.reading.assays import OPTIONAL, read_assays
 from calshield.storage import write_text
 
 PREFACTOR = PARAMETERS["nucleation_prefactor"]
@@ -65,17 +65,20 @@ def calibrate(
     source = f"Fitted by calshield calibrate to {len(times)} assay(s) in {table.name}"
     _write_set(output, parent, entry | {"standing": "fitted", "source": source})
 
-    rows: list[tuple[str, ...]] = [("row", *REQUIRED, "observed", "model", "residual, log10")]
+    rows: list[tuple[str, ...]] = [("row", *assays.values, "observed", "model", "residual, log10")]
     for i, (time, observed) in enumerate(zip(times / speed_up, assays.observed, strict=True)):
         longer, residual = assays.longer[i], round(np.log10(time / observed), 3) + 0.0
         rows.append((
             str(assays.rows[i]),
-            *(PARAMETERS[name].show(assays.values[name][i]) for name in REQUIRED),
+            *(PARAMETERS[name].show(column[i]) for name, column in assays.values.items()),
             f"{'> ' if longer else ''}{observed / 3600:.4g} h",
             f"{time / 3600:.4g} h" if np.isfinite(time) else "never",
             "0 (the bound holds)" if longer and residual >= 0 else f"{residual:+.3f}",
         ))  # fmt: skip
     print_columns(rows)
+    for name in (name for name in OPTIONAL if name not in assays.values):
+        print(f"{name} = {PARAMETERS[name].show(base[name])} in every assay, from {base.name}")
+    warn(f"the column {header!r} is not used" for header in assays.unread)
     print(f"nucleation_prefactor = {PREFACTOR.show(fitted)}, written to {output}")
     refitted = vessel(parameters=base, nucleation_prefactor=fitted, **values)
     warn(

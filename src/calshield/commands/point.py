@@ -7,10 +7,10 @@ import xarray as xr
 
 from calshield.api import solve
 from calshield.commands.printing import print_columns, show_value
-from calshield.errors import InputError
+from calshield.errors import InputError, warn
 from calshield.model.outputs import ESCAPING, STEADY
 from calshield.parameters.library import DEFAULT
-from calshield.parameters.schema import PARAMETERS
+from calshield.parameters.schema import PARAMETERS, likely_slips
 from calshield.physics.criterion import Regime
 
 _VERDICTS = {
@@ -26,6 +26,7 @@ def point(values: list[str], parameters: str | None, as_json: bool) -> None:
     given = _pairs(values if parameters is None else [*values, f"parameters={parameters}"])
     result = solve(given.pop("parameters", DEFAULT), **given)
     record, regime = json.loads(result.attrs["parameters"]), Regime(int(result.regime))
+    warn(likely_slips({name: entry["value"] for name, entry in record.items()}))
     numbers = {name: float(result[name]) for name in STEADY if name != "regime"}
     if as_json:
         content = {name: v if math.isfinite(v) else None for name, v in numbers.items()}
@@ -34,7 +35,7 @@ def point(values: list[str], parameters: str | None, as_json: bool) -> None:
         print(json.dumps(content | words | {"units": units}, indent=2))
         return
     print(f"Set {result.attrs['parameter_set']}, with")
-    shown = dict.fromkeys(["calcium", "phosphate", "fetuin", *given])
+    shown = dict.fromkeys(["calcium", "free_calcium_fraction", "phosphate", "fetuin", *given])
     print_columns([(n, show_value(PARAMETERS.get(n), record[n]["value"])) for n in shown])
     print("gives")
     print_columns([(name, show_value(STEADY[name], value)) for name, value in numbers.items()])

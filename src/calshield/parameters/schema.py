@@ -1,6 +1,8 @@
 """The one table of parameters. Validation, attributes, labels and the docs follow from it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -70,7 +72,7 @@ class Quantity:
 
 @dataclass(frozen=True)
 class Parameter(Quantity):
-    """A number from `low` to `high`. A table's value outside `plausible` draws a warning."""
+    """A number from `low` to `high`. A value outside `plausible` draws a warning."""
 
     low: float
     high: float
@@ -84,6 +86,15 @@ class Parameter(Quantity):
         wrong = np.asarray(values)[self.outside(values)]
         if wrong.size:
             raise InputError(self.complaint(wrong.flat[0]))
+
+    def implausible(self, values: Real) -> Array:
+        low, high = self.plausible or (self.low, self.high)
+        return np.asarray(np.less(values, low) | np.greater(values, high))
+
+    def doubt(self, where: str = "") -> str:
+        low, high = self.plausible or (self.low, self.high)
+        span = f"{low:g} to {self.show(high)}"
+        return f"{self.name} is outside the plausible {span}{where}; check the value and its unit"
 
     def complaint(self, value: float) -> str:
         fault = "is out of range" if np.isfinite(value) else "is not finite"
@@ -139,6 +150,15 @@ def parameter(name: object) -> Parameter:
     if name not in PARAMETERS:
         raise unknown("parameter", name, [*PARAMETERS, "speciation"])
     return PARAMETERS[str(name)]
+
+
+def likely_slips(values: Mapping[str, Any]) -> list[str]:
+    """Warnings for values, and for whole axes, that are not plausible. A zero is no slip."""
+    return [
+        PARAMETERS[name].doubt()
+        for name, value in values.items()
+        if name in PARAMETERS and np.any(value) and PARAMETERS[name].implausible(value).all()
+    ]
 
 
 def check_speciation(value: object) -> str:

@@ -49,7 +49,7 @@ class ConfigFile(Section):
             twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
             if twin != name:
                 raise InputError(f"{twin!r} and {name!r} are one file on some systems; rename one")
-        return {} if sections is None else sections
+        return sections
 
 
 @dataclass(frozen=True)

@@ -55,6 +55,10 @@ def _chunk(plan: Plan, chunk: str) -> None:
 def _gather(plan: Plan, name: str) -> None:
     from calshield.sweep.netcdf import gather
 
+    # The verdicts are outdated now, and if the sweep is no longer a table, nothing redoes them.
+    if (receipt := plan.receipt(f"verdicts.{name}")).exists():
+        plan.result_file(name).with_suffix(".csv").unlink(missing_ok=True)
+        receipt.unlink()
     gather(plan.result_file(name), plan.sweep(name, with_ids=True), plan.chunk_files(name))
 
 

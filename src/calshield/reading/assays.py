@@ -11,14 +11,13 @@ from calshield.errors import InputError
 from calshield.parameters.schema import PARAMETERS, Parameter
 from calshield.parameters.units import convert
 from calshield.reading.numbers import cell_error, check_cells, read_numbers
-from calshield.reading.table_file import Table, folded, read_table
+from calshield.reading.table_file import Table, folded, read_table, split_header
 
 REQUIRED = ("calcium", "phosphate", "fetuin")
 OPTIONAL = ("free_calcium_fraction", "ph", "temperature")
 TIME = Parameter("time", "s", "Observed time", 1e-9, 1e15)
 
 _ALIASES = {"observed_time": "time", "sedimentation_time": "time", "fetuin_a": "fetuin"}
-_HEADER = re.compile(r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]\s*")
 _LONGER = re.compile(r"\s*(?:>=?|≥|longer\s+than|more\s+than)\s*", re.IGNORECASE)
 _WITH_UNIT = re.compile(r"\s*(.*?\d\.?)\s*((?![eE][+-]?\d)[^\W\d_].*?|[°%].*?)\s*")
 
@@ -29,6 +28,7 @@ class Assays:
     values: dict[str, Array]
     observed: Array
     longer: Array  # where the vessel was still clear at the observed time
+    unread: list[str]
 
 
 def read_assays(path: Path, fetuin_mass: float, sheet: str | None, decimal: str | None) -> Assays:
@@ -49,12 +49,11 @@ def read_assays(path: Path, fetuin_mass: float, sheet: str | None, decimal: str 
             numbers[i] = _in_own_unit(table, quantity, i, numbers[i], unit, fetuin_mass)
         check_cells(table, name, quantity, numbers)
     observed = columns.pop("time")
-    return Assays(table.rows, columns, observed, longer)
+    return Assays(table.rows, columns, observed, longer, table.unread)
 
 
 def _name_of(header: str) -> str:
-    match = _HEADER.fullmatch(header)
-    name = re.sub("[ -]", "_", folded(match[1] if match else header))
+    name = re.sub("[ -]", "_", folded(split_header(header)[0]))
     return _ALIASES.get(name, name)
 
 
@@ -67,8 +66,7 @@ def _in_own_unit(
     table: Table, quantity: Parameter, index: int, number: float, unit: str | None, mass: float
 ) -> float:
     name = quantity.name
-    header = _HEADER.fullmatch(table.headers[name])
-    unit = unit or (header[2] if header else None)
+    unit = unit or split_header(table.headers[name])[1]
     try:
         if np.isnan(number):
             raise InputError("has no value; fill it in, or leave the assay out")

@@ -28,11 +28,18 @@ class Table:
     cells: dict[str, list[str]]
     rows: list[int]
     layout: str  # the delimiter, or the name of the sheet
+    unread: list[str]  # the other headers
 
 
 def folded(header: str) -> str:
     """A header, apart from letter case, spacing and the way Unicode spells it."""
     return " ".join(unicodedata.normalize("NFKC", header).strip("\ufeff").split()).casefold()
+
+
+def split_header(header: str) -> tuple[str, str | None]:
+    """Its name, and what stands in brackets after it."""
+    match = re.fullmatch(r"(.*?)\s*[(\[]\s*(.*?)\s*[)\]]\s*", header)
+    return (match[1], match[2]) if match else (header, None)
 
 
 def read_table(
@@ -60,7 +67,9 @@ def read_table(
 
     present = [*required, *(name for name in optional if key(name) in map(key, header))]
     position = {name: _position(name, header, key) for name in present}
-    table = Table({n: header[i] for n, i in position.items()}, {n: [] for n in present}, [], layout)
+    read = {name: header[i] for name, i in position.items()}
+    unread = [cell for cell in header if cell and cell not in read.values()]
+    table = Table(read, {name: [] for name in present}, [], layout, unread)
     with closing(layouts[layout]()) as rows:
         for number, row in rows:
             if number <= header_row or not "".join(row).strip(" \t\xa0\x1a"):

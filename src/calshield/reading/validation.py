@@ -22,11 +22,15 @@ class Section(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return data
         keys = [field.alias or name for name, field in cls.model_fields.items()]
-        for key in data if isinstance(data, dict) else ():
+        for key in data:
             if key not in keys:
                 raise unknown("key", key, keys)
-        return data
+        # A mapping whose lines are all commented out reads as nothing.
+        optional = [name for name, field in cls.model_fields.items() if field.default_factory]
+        return data | {name: {} for name in optional if data.get(name, {}) is None}
 
 
 def _refuse_boolean(value: Any) -> Any:

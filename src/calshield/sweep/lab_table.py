@@ -1,5 +1,6 @@
 """A user's table as the rows of a sweep."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
@@ -13,11 +14,12 @@ from calshield.parameters.library import ParameterSet
 from calshield.parameters.schema import PARAMETERS, parameter
 from calshield.parameters.units import convert, is_fetuin_by_mass
 from calshield.reading.numbers import check_cells, read_numbers
-from calshield.reading.table_file import read_table
+from calshield.reading.table_file import read_table, split_header
 from calshield.reading.validation import Section
 
 SUMMARIES = {"total", "totals", "grand total", "sum", "mean", "average", "median", "sd"}
-SERUM_TOTAL_CALCIUM = (1.8, 3.0)  # mM; ionised calcium lies well below
+SERUM_TOTAL_CALCIUM = (1.8, 3.0)  # mM
+SERUM_IONISED_CALCIUM = (0.9, 1.5)
 
 
 class ColumnSection(Section):
@@ -64,9 +66,12 @@ def read_rows(
             values = convert(PARAMETERS[name], numbers[column.column], units[name], mass)
             columns[name] = np.asarray(values) + 0.0
             check_cells(table, column.column, PARAMETERS[name], columns[name])
-    all_free = parameters["free_calcium_fraction"] == 1 and not fraction_varies
+    fraction = np.nan if fraction_varies else parameters["free_calcium_fraction"]
     ids = [str(cell).strip() for cell in (table.cells[section.id] if section.id else table.rows)]
-    doubts = _doubts(columns, table.rows, all_free) + [
+    doubts = _doubts(columns, table.rows, fraction)
+    for name, column in section.columns.items():
+        doubts += _unit_doubts(name, table.headers[column.column], units[name], mass)
+    doubts += [
         f"row {row} is called {name!r}, like a summary, but counts as a sample"
         for row, name in zip(table.rows[-5:], ids[-5:], strict=True)
         if name.casefold().rstrip(":") in SUMMARIES
@@ -79,7 +84,7 @@ def read_rows(
     )
 
 
-def _doubts(columns: dict[str, Array], rows: list[int], all_free: bool) -> list[str]:
+def _doubts(columns: dict[str, Array], rows: list[int], fraction: float) -> list[str]:
     def some(mask: Array) -> str:
         return f"{mask.sum():,} of {len(rows):,} rows (the first is row {rows[mask.argmax()]})"
 
@@ -89,17 +94,27 @@ def _doubts(columns: dict[str, Array], rows: list[int], all_free: bool) -> list[
         doubts.append(f"{some(missing)} lack a value, and get the regime `missing`")
     for name, values in columns.items():
         quantity = PARAMETERS[name]
-        low, high = quantity.plausible or (quantity.low, quantity.high)
-        if (far := (values < low) | (values > high)).any():
-            doubts.append(
-                f"{name} is outside the plausible {low:g} to {quantity.show(high)} in {some(far)}; "
-                "check the value and its unit"
-            )
-    if all_free and "calcium" in columns and not missing.all():
+        if (far := quantity.implausible(values)).any():
+            doubts.append(quantity.doubt(f" in {some(far)}"))
+    if "calcium" in columns and not missing.all():
         median = np.median(columns["calcium"][~missing])
-        if SERUM_TOTAL_CALCIUM[0] < median < SERUM_TOTAL_CALCIUM[1]:
+        if fraction == 1 and SERUM_TOTAL_CALCIUM[0] < median < SERUM_TOTAL_CALCIUM[1]:
             doubts.append(
                 f"calcium has a median of {median:.2f} mM, like serum totals, but counts as all "
                 "ionised; for totals, set fixed: {free_calcium_fraction: 0.5}"
             )
+        if fraction < 1 and SERUM_IONISED_CALCIUM[0] < median < SERUM_IONISED_CALCIUM[1]:
+            doubts.append(
+                f"calcium has a median of {median:.2f} mM, like ionised calcium, but only "
+                f"{fraction:g} of it counts; if it is ionised, set free_calcium_fraction to 1"
+            )
     return doubts
+
+
+def _unit_doubts(name: str, header: str, unit: str, mass: float) -> list[str]:
+    _, written = split_header(header)
+    with suppress(InputError):  # then the brackets hold something else
+        ours, theirs = (convert(PARAMETERS[name], 1.0, u, mass) for u in (unit, written or unit))
+        if not np.isclose(ours, theirs, atol=0):
+            return [f"the column {header!r} is read in {unit}, as the config says; check that"]
+    return []

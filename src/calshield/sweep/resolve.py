@@ -10,7 +10,7 @@ from calshield.errors import InputError, located, unknown
 from calshield.model.inputs import ROWS
 from calshield.model.outputs import MODELS
 from calshield.parameters.library import ParameterSet, load_set
-from calshield.parameters.schema import PARAMETERS, parameter
+from calshield.parameters.schema import PARAMETERS, likely_slips, parameter
 from calshield.parameters.units import MASS_CONFLICT
 from calshield.provenance import parameter_record
 from calshield.reading.validation import Count, Section
@@ -119,7 +119,7 @@ def resolve_sweep(
             f"{chunks:,} chunks is over the limit of {MOST_CHUNKS:,}; raise chunk_points"
         )
     sweep.inputs.check()
-    return sweep, warnings
+    return sweep, warnings + likely_slips(sweep.fixed | {d: axes[d][d] for d in section.grid})
 
 
 def _check_points(sizes: list[int]) -> None:
