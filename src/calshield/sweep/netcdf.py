@@ -81,7 +81,7 @@ def _create(path: Path, sweep: Sweep) -> Iterator[Any]:
                 output.dtype,
                 dims,
                 fill_value=False if output.flags else np.nan,
-                # Flags shrink a hundredfold for little time. Floats do not; see the benchmarks.
+                # Only flags shrink enough to be worth the time; see docs/performance.md.
                 compression="zlib" if output.flags and dims else None,
                 complevel=1,
                 fletcher32=bool(dims),
