@@ -93,7 +93,7 @@ class Run:
         )  # fmt: skip
         self.status, self.text = done.returncode, done.stdout
         assert (self.status == 0) == ok, self.text
-        self.jobs = sorted(re.findall(r"^(\S+): [\d.]+ s, \d+ MB", self.text, re.MULTILINE))
+        self.jobs = sorted(re.findall(r"([a-z]\S*): [\d.]+ s, \d+ MB", self.text))
         self.solved = sum(job.startswith("chunk.") for job in self.jobs)
 
 

@@ -31,9 +31,8 @@ def run_job(plan: Plan, rule: str, name: str = "") -> None:
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
     threads = os.environ.get("OPENBLAS_NUM_THREADS", "all")
-    print(
-        f"{task}: {time.perf_counter() - start:.1f} s, {megabytes:.0f} MB, BLAS threads: {threads}"
-    )
+    taken = f"{time.perf_counter() - start:.1f} s, {megabytes:.0f} MB, BLAS threads: {threads}"
+    sys.stdout.write(f"{task}: {taken}\n")  # in one piece, because jobs share the terminal
 
 
 @contextmanager
