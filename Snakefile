@@ -3,7 +3,7 @@
 # The config is config.yaml, or the one file given with --configfile. calshield reads it itself,
 # as YAML 1.2 and with units, so there is no configfile directive.
 
-from calshield.pipeline.wiring import prepare
+from calshield.pipeline.wiring import check_python, prepare
 
 plan = prepare(workflow.overwrite_configfiles, config, workflow.is_main_process)
 
@@ -16,6 +16,10 @@ envvars:
 wildcard_constraints:
     sweep=plan.one_of(plan.sweeps),
     figure=plan.one_of(plan.figures),
+
+
+onstart:
+    check_python(workflow.non_local_exec)
 
 
 rule all:

@@ -3,6 +3,7 @@
 import os
 import re
 import subprocess
+import sys
 
 import pytest
 import xarray as xr
@@ -85,3 +86,12 @@ def test_from_the_checkout_a_failed_job_is_retried_with_more(folder, slurm):
     chunks = [job[:3] for job in submitted(slurm, folder) if job[3].startswith("rule_chunk")]
     assert chunks == [["COMPLETED", "1002M", "12:00"], ["FAILED", "501M", "6:00"]]
     assert result().sizes == {"ph": 2}
+
+
+def test_a_python_under_a_path_with_a_space_is_refused_before_submitting(folder, slurm):
+    write("config.yaml", CONFIG)
+    (folder / "env").symlink_to(sys.prefix)
+    command = [folder / "env/bin/python", "-m", "calshield", "run", "--", "--profile", "slurm"]
+    failed = Run([*command, *LOCAL], ok=False, env=slurm)
+    assert failed.status == 2 and "without spaces" in failed.text
+    assert submitted(slurm, folder) == []

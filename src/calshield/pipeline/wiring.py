@@ -90,6 +90,16 @@ def prepare(configfiles: Sequence[Path], config: Mapping[str, Any], is_main: boo
     return Wiring(plan)
 
 
+def check_python(submits: bool) -> None:
+    """Snakemake leaves the interpreter's path unquoted in the jobs that it submits."""
+    with exit_on_user_error():
+        if submits and re.search(r"""[\s'"$&;()<>|`\\]""", sys.executable):
+            raise InputError(
+                f"Snakemake cannot submit jobs for the Python at {sys.executable}; "
+                "install calshield under a path without spaces or special signs"
+            )
+
+
 def _config_path(configfiles: Sequence[Path], config: Mapping[str, Any]) -> Path:
     if len(configfiles) > 1:
         raise InputError("configs are not merged; give one --configfile")
