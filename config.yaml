@@ -53,7 +53,14 @@ sweeps:
     samples:
       count: 1024
       sobol: true
-      draw: [pk_cluster, pk_solubility, pka3, ph, fetuin, diffusivity_ratio, sediment_size]
+      draw:
+        pk_cluster: range
+        pk_solubility: {from: 25, to: 27}
+        pka3: {from: 12.24, to: 12.67}
+        ph: range
+        fetuin: range
+        diffusivity_ratio: range
+        sediment_size: range
     variables: [regime, inhibition_margin]
 
   # The other two models.

@@ -3,6 +3,7 @@
 import pytest
 from helpers import ROOT, configure, write
 
+from calshield.parameters.library import shipped_names
 from calshield.pipeline.config import load_config
 from calshield.sweep.chunks import chunk_names
 
@@ -119,3 +120,10 @@ def test_likely_slips_draw_a_warning_and_empty_sections_none(folder):
     slips = configure(sweep("fixed: {pk_cluster: 16}, grid: {calcium: [1.25 M], ph: [1, 7]}"))
     assert [warning.split()[2] for warning in slips.warnings] == ["pk_cluster", "calcium"]
     assert configure("sweeps:\n  main:\n    fixed:\nfigures:\n").warnings == []
+
+
+@pytest.mark.parametrize("name", shipped_names())
+def test_the_default_config_takes_every_shipped_set(folder, name):
+    text = (ROOT / "config.yaml").read_text(encoding="utf-8")
+    config = configure(text.replace("parameters: chang2016", f"parameters: {name}"))
+    assert config.sweeps["main"].set_name == name
