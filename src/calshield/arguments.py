@@ -10,7 +10,7 @@ import xarray as xr
 
 from calshield.arrays import Array
 from calshield.errors import InputError, located
-from calshield.model.inputs import Field, Inputs
+from calshield.model.inputs import MOST_POINTS, Field, Inputs
 from calshield.model.outputs import Output
 from calshield.parameters.library import ParameterSet, load_set
 from calshield.parameters.schema import MOST_LEVELS, PARAMETERS, Parameter, parameter
@@ -24,7 +24,6 @@ from calshield.parameters.units import (
 from calshield.provenance import global_attributes, parameter_record
 
 SOURCE = "given as an argument"
-MOST_POINTS = 1e10
 PLACES = {
     "area": Parameter("area", "nm²", "Mineral surface area", 0, 1e12),
     "level": Parameter("level", "", "Proteins bound", 0, MOST_LEVELS),

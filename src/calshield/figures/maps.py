@@ -58,8 +58,8 @@ class Plane:
             self.paint(where.where(where), cmap=ListedColormap([colour]))
             self.handles.append(Patch(facecolor=colour, edgecolor="0.3", lw=0.4, label=label))
 
-    def cover_regimes(self, *regimes: Regime) -> None:
-        for regime in regimes or (Regime.undersaturated, Regime.metastable):
+    def cover_regimes(self) -> None:
+        for regime in (Regime.undersaturated, Regime.metastable):
             self.cover(self.data.regime == regime, REGIME_COLOURS[regime], regime.name.capitalize())
 
     def contour(self, values: xr.DataArray, level: float, label: str | None, **style: Any) -> None:
@@ -117,6 +117,11 @@ def handles_of(all_planes: list[Plane]) -> list[Any]:
         (mark for plane in all_planes for mark in plane.marks), key=lambda m: m.get_label()
     )
     return [*(handle for plane in all_planes for handle in plane.handles), *marks]
+
+
+def where_growing(data: xr.Dataset, name: str) -> xr.DataArray:
+    """The variable, and NaN where the solution is undersaturated or metastable."""
+    return data[name].where(data.regime > Regime.metastable)
 
 
 def log_norm(values: xr.DataArray, most_decades: float = 12) -> LogNorm:

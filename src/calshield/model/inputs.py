@@ -11,6 +11,7 @@ from calshield.model.conditions import Conditions
 from calshield.model.outputs import Output
 from calshield.parameters.schema import PARAMETERS, check_sizes
 
+MOST_POINTS = 10**10
 ROWS = "sample"  # the dimension of a table's rows, or of random draws
 
 

@@ -9,7 +9,7 @@ from calshield.physics.geometry import in_shields
 from calshield.sweep.chunks import chunk_at
 from calshield.sweep.design import Sweep
 
-# About twice what `make bench` measures.
+# Generous bounds on what `make bench` measures.
 BASE_MB, BYTES_PER_POINT = 500, 500
 BASE_MINUTES = 5
 SECONDS_PER_POINT = {"steady": 4e-6, "tipping_point": 1e-4, "vessel": 3e-3}

@@ -12,7 +12,6 @@ from calshield.errors import InputError, exit_on_user_error, warn
 from calshield.figures.kinds import KINDS
 from calshield.pipeline.plan import Plan, write_plan
 from calshield.pipeline.resources import Request, chunk_request, gather_request
-from calshield.sweep.design import Sweep
 
 CONFIG_VARIABLE, PLAN_VARIABLE = "CALSHIELD_CONFIG", "CALSHIELD_PLAN"
 FIGURE_FORMATS = ("png", "pdf", "csv")
@@ -23,7 +22,6 @@ class Wiring:
 
     def __init__(self, plan: Plan) -> None:
         self.plan = plan
-        self.results = str(plan.results)
         self.sweeps, self.figures = list(plan.content["sweeps"]), list(plan.content["figures"])
         self.tables = [name for name in self.sweeps if plan.content["sweeps"][name]["ids"]]
         self._sweep = cache(plan.sweep)
@@ -69,8 +67,7 @@ class Wiring:
         if chunk := wildcards.get("chunk"):
             name, index = self.plan.chunk_places[chunk]
             return chunk_request(self._sweep(name), index)
-        sweep: Sweep = self._sweep(wildcards.sweep)
-        return gather_request(sweep)
+        return gather_request(self._sweep(wildcards.sweep))
 
 
 def prepare(configfiles: Sequence[Path], config: Mapping[str, Any], is_main: bool) -> Wiring:

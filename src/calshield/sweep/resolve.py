@@ -7,7 +7,7 @@ from typing import Any, Literal
 from pydantic import Field, model_validator
 
 from calshield.errors import InputError, located, unknown
-from calshield.model.inputs import ROWS
+from calshield.model.inputs import MOST_POINTS, ROWS
 from calshield.model.outputs import MODELS
 from calshield.parameters.library import ParameterSet, load_set
 from calshield.parameters.schema import PARAMETERS, likely_slips, parameter
@@ -21,7 +21,7 @@ from calshield.sweep.lab_table import TableSection, read_rows
 from calshield.sweep.samples import SamplesSection, draw_rows
 
 FIXED = "fixed in the config"  # the source of such a value
-MOST_POINTS, MOST_CHUNKS = 10**10, 100_000
+MOST_CHUNKS = 100_000
 CHUNK_POINTS = {"steady": 1_000_000, "tipping_point": 100_000, "vessel": 10_000}
 
 

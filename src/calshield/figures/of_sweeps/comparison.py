@@ -3,11 +3,10 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from calshield.figures.maps import handles_of, planes
+from calshield.figures.maps import handles_of, planes, where_growing
 from calshield.figures.marks import FRACTION, mark_solutions
 from calshield.figures.source import Parts, Source
 from calshield.figures.style import key, legend_above
-from calshield.physics.criterion import Regime
 
 
 def compute(source: Source) -> Parts:
@@ -24,7 +23,7 @@ def draw(parts: Parts, source: Source) -> Figure:
     for sweep, colour, width in zip(parts, ("C4", "C0"), (2.6, 1.2), strict=True):
         fine = plane.finer(source.solver(parts[sweep], sweep))
         data = fine.data
-        margin = data.inhibition_margin.where(data.regime > Regime.metastable)
+        margin = where_growing(data, "inhibition_margin")
         strong = margin / source.value(data, "strong_threshold", sweep)
         for ratio, dashes in ((margin, "-"), (strong, "--"), (data.supersaturation, ":")):
             fine.crossing(ratio, None, color=colour, lw=width, ls=dashes)

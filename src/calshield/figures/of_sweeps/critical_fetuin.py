@@ -3,12 +3,11 @@
 import xarray as xr
 from matplotlib.figure import Figure
 
-from calshield.figures.maps import colour_bar, handles_of, log_norm, planes
+from calshield.figures.maps import colour_bar, handles_of, log_norm, planes, where_growing
 from calshield.figures.marks import mark_solutions
 from calshield.figures.source import Source
 from calshield.figures.style import legend_above
 from calshield.paper.conditions import SERUM
-from calshield.physics.criterion import Regime
 
 
 def compute(source: Source) -> xr.Dataset:
@@ -17,18 +16,18 @@ def compute(source: Source) -> xr.Dataset:
 
 def draw(data: xr.Dataset, source: Source) -> Figure:
     figure, all_planes = planes(data, source.roles)
-    applies = data.critical_fetuin.where(data.regime > Regime.metastable)
+    applies = where_growing(data, "critical_fetuin")
     norm = log_norm(applies)
     for plane in all_planes:
-        critical = plane.data.critical_fetuin.where(plane.data.regime > Regime.metastable)
+        critical = where_growing(plane.data, "critical_fetuin")
         plane.paint(critical, norm=norm, cmap="viridis")
         plane.cover_regimes()
         fine = plane.finer(source.solver(plane.data))
-        exact = fine.data.critical_fetuin.where(fine.data.regime > Regime.metastable)
+        exact = where_growing(fine.data, "critical_fetuin")
         for fetuin, dashes in zip(SERUM["fetuin"], ("-", "--"), strict=True):
             label = f"{fetuin:g} µM, an end of the serum range"
             fine.crossing(exact / fetuin, label, color="black", ls=dashes)
         mark_solutions(plane, source, ignoring="fetuin")
-    colour_bar(figure, applies, norm, "viridis", data.critical_fetuin.quantity.label)
+    colour_bar(figure, applies, norm, "viridis")
     legend_above(figure, handles_of(all_planes))
     return figure

@@ -6,7 +6,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from calshield.arrays import quiet_log
-from calshield.figures.maps import colour_bar, handles_of, planes
+from calshield.figures.maps import colour_bar, handles_of, planes, where_growing
 from calshield.figures.marks import mark_rows, mark_solutions
 from calshield.figures.source import Parts, Source, described
 from calshield.figures.style import legend_above
@@ -45,16 +45,16 @@ def _rows(source: Source, name: str, plane: xr.Dataset) -> xr.Dataset:
 
 def draw(parts: Parts, source: Source) -> Figure:
     figure, all_planes = planes(parts["map"], source.roles)
-    margin = parts["map"].inhibition_margin.where(parts["map"].regime > Regime.metastable)
+    margin = where_growing(parts["map"], "inhibition_margin")
     decades = np.abs(quiet_log(margin.fillna(1).values)).max() / np.log(10)
     reach = 10 ** np.clip(np.ceil(decades), 1, MOST_DECADES)
     norm = LogNorm(1 / reach, reach)
     for plane in all_planes:
-        shown = plane.data.inhibition_margin.where(plane.data.regime > Regime.metastable)
+        shown = where_growing(plane.data, "inhibition_margin")
         plane.paint(shown.clip(1 / reach, reach), norm=norm, cmap="RdBu")
         plane.cover_regimes()
         fine = plane.finer(source.solver(plane.data))
-        exact = fine.data.inhibition_margin.where(fine.data.regime > Regime.metastable)
+        exact = where_growing(fine.data, "inhibition_margin")
         threshold = source.value(fine.data, "strong_threshold")
         strong = f"Margin = {float(threshold):g}" if np.ndim(threshold) == 0 else "Threshold"
         fine.crossing(exact, "Margin = 1: fails below", color="black")
@@ -63,6 +63,6 @@ def draw(parts: Parts, source: Source) -> Figure:
         mark_solutions(plane, source)
         if "rows" in parts:
             mark_rows(plane, parts["rows"])
-    colour_bar(figure, margin, norm, "RdBu", "Inhibition margin")
+    colour_bar(figure, margin, norm, "RdBu")
     legend_above(figure, handles_of(all_planes))
     return figure
