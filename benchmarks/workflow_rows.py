@@ -78,7 +78,7 @@ def workflow(config: str, rows: int = 0) -> tuple[float, float]:
 
 def solver_seconds(config: Path) -> float:
     """The sweep's variables on one core, 1e7 points at a time, with nothing stored."""
-    from calshield.pipeline.config import load_config
+    from calshield.config.load import load_config
     from calshield.sweep.chunks import blocks_of
 
     sweep, start = load_config(config).sweeps["main"], time.perf_counter()

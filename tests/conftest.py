@@ -17,7 +17,7 @@ settings.load_profile("seeded")
 
 def pytest_collection_modifyitems(items):
     """The longest files first, so that no worker idles at the end."""
-    items.sort(key=lambda item: item.path.parent.name not in ("workflow", "figures"))
+    items.sort(key=lambda item: item.path.parent.name not in ("pipeline", "figures"))
 
 
 @pytest.fixture

@@ -16,9 +16,9 @@ import pytest
 import xarray as xr
 from hypothesis import strategies as st
 
+from calshield.config.load import load_config
 from calshield.model.conditions import Conditions
 from calshield.parameters.library import load_set
-from calshield.pipeline.config import load_config
 from calshield.pipeline.jobs import run_job
 from calshield.pipeline.planning import write_plan
 

@@ -9,9 +9,9 @@ import xarray as xr
 from helpers import ROOT, configure
 from matplotlib.text import Text
 
+from calshield.config.load import load_config
 from calshield.figures.compose import compose, compute
-from calshield.figures.design import Design
-from calshield.pipeline.config import load_config
+from calshield.figures.spec.figure_spec import Design
 from calshield.sweep.results import Result
 
 CONFIG = load_config(ROOT / "config.yaml")

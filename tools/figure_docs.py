@@ -5,8 +5,8 @@ from pathlib import Path
 
 from PIL import Image
 
-from calshield.figures.kind import Kind
-from calshield.figures.kinds import KINDS
+from calshield.figures.kinds.registry import KINDS
+from calshield.figures.spec.kind import Kind
 from calshield.parameters.schema import PARAMETERS
 from calshield.storage import markdown_table
 

@@ -15,7 +15,7 @@ import xarray as xr
 from calshield.arguments import read_call
 from calshield.model.evaluate import evaluate
 from calshield.model.outputs import COURSES, PROFILES, STEADY, TABLES, TIPPING_POINT, VESSEL
-from calshield.parameters.doubts import borrowed_prefactor
+from calshield.parameters.cautions import borrowed_prefactor
 from calshield.parameters.library import DEFAULT, ParameterSet
 from calshield.provenance import read_record
 

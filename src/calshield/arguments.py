@@ -12,7 +12,7 @@ from calshield.arrays import Array
 from calshield.errors import InputError, located
 from calshield.model.inputs import MOST_POINTS, Field, Inputs
 from calshield.model.outputs import Output
-from calshield.parameters.doubts import borrowed_prefactor, is_timed
+from calshield.parameters.cautions import borrowed_prefactor, is_timed
 from calshield.parameters.library import ARGUMENT, ParameterSet, load_set
 from calshield.parameters.schema import CHOICES, MOST_LEVELS, PARAMETERS, Parameter, parameter
 from calshield.parameters.units import (

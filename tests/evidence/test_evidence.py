@@ -10,7 +10,7 @@ import calshield
 from calshield.evidence.observations import read_experiments
 from calshield.evidence.verdicts import judge
 from calshield.parameters.library import load_set
-from calshield.pipeline.tables import evidence_table
+from calshield.products.tables import evidence_table
 from calshield.provenance import parameter_record
 
 DAY = 86400

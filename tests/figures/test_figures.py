@@ -7,7 +7,7 @@ from helpers import close
 from pictures import CONFIG, assert_legible, default, page, parts, words
 
 import calshield
-from calshield.figures.kinds import KINDS
+from calshield.figures.kinds.registry import KINDS
 from calshield.physics.criterion import Regime
 
 

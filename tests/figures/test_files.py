@@ -12,8 +12,8 @@ from helpers import ROOT, close, configure, run_sweeps, write
 from PIL import Image
 
 import calshield
-from calshield.pipeline.figures import draw_figure, picture, read_caption
 from calshield.pipeline.jobs import run_job
+from calshield.products.figures import draw_figure, picture, read_caption
 
 JOURNAL = r"""
 sweeps:

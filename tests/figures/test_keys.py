@@ -11,7 +11,7 @@ from pictures import drawn, texts, words
 
 import calshield
 from calshield import InputError, plot
-from calshield.figures.files import picture, write_numbers
+from calshield.figures.render.export import picture, write_numbers
 
 DATA = calshield.solve(
     calcium=np.geomspace(1, 30, 20), fetuin=np.geomspace(0.01, 100, 20), phosphate=6

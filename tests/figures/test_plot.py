@@ -17,9 +17,9 @@ from pictures import assert_legible, drawn, words
 
 import calshield
 from calshield import InputError, plot
-from calshield.figures.kinds import KINDS
-from calshield.figures.scales import Scale
-from calshield.figures.words import number
+from calshield.figures.kinds.registry import KINDS
+from calshield.figures.render.scales import Scale
+from calshield.figures.spec.words import number
 from calshield.sweep.results import Result
 
 DATA = calshield.solve(
@@ -54,7 +54,7 @@ def test_a_page_keeps_its_fonts_when_the_caller_saves_it(tmp_path):
 
 
 def test_a_check_loads_no_slow_library():
-    code = "import sys, pathlib, calshield.pipeline.config as c"
+    code = "import sys, pathlib, calshield.config.load as c"
     code += "; c.load_config(pathlib.Path(sys.argv[1]))"
     code += "; assert not {'matplotlib', 'xarray', 'scipy', 'pint'} & sys.modules.keys()"
     subprocess.run(

@@ -16,7 +16,7 @@ from calshield.errors import InputError, located, warn
 from calshield.model.calibration import fit_speed_up
 from calshield.model.limits import LIMITS
 from calshield.model.outputs import CUT_OFF_SHIFT, QuasiSteady
-from calshield.parameters.doubts import unheeded_temperature
+from calshield.parameters.cautions import unheeded_temperature
 from calshield.parameters.library import DEFAULT, load_set, shipped_names
 from calshield.parameters.schema import PARAMETERS
 from calshield.provenance import read_record

@@ -6,8 +6,8 @@ import shutil
 from pathlib import Path
 
 from calshield.commands.printing import print_columns, show_bytes, show_seconds
+from calshield.config.load import Config, load_config
 from calshield.errors import warn
-from calshield.pipeline.config import Config, load_config
 from calshield.sweep.chunks import chunk_count, stored_bytes
 from calshield.sweep.cost import chunk_seconds, gathering_seconds, solving_seconds
 

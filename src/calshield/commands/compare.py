@@ -11,7 +11,7 @@ from calshield.errors import InputError, located, warn
 from calshield.evidence.verdicts import judge
 from calshield.model.limits import exceeded_at
 from calshield.model.outputs import MODELS, STEADY
-from calshield.parameters.doubts import doubts
+from calshield.parameters.cautions import doubts
 from calshield.parameters.library import ParameterSet, load_set, shipped_names
 from calshield.parameters.schema import PARAMETERS
 from calshield.physics.criterion import Regime

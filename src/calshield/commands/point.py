@@ -7,7 +7,7 @@ from calshield.commands.printing import print_columns, show_value
 from calshield.errors import InputError, warn
 from calshield.model.limits import exceeded_at
 from calshield.model.outputs import STEADY
-from calshield.parameters.doubts import doubts
+from calshield.parameters.cautions import doubts
 from calshield.parameters.library import DEFAULT
 from calshield.parameters.schema import PARAMETERS, likely_slips
 from calshield.physics.criterion import Regime, verdict

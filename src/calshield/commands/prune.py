@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from calshield.commands.printing import show_bytes
-from calshield.pipeline.config import Config, load_config
+from calshield.config.load import Config, load_config
 from calshield.pipeline.fingerprint import fingerprint
 from calshield.pipeline.housekeeping import TaskFiles, removed_files
 from calshield.pipeline.lock import Lock

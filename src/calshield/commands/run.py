@@ -89,8 +89,8 @@ def _parse(words: list[str]) -> tuple[Any, Any, str]:
 def _run_with_summary(args: Any, parser: Any) -> bool:
     from snakemake.cli import args_to_api
 
+    from calshield.commands import console
     from calshield.commands.summary import print_warnings, summarise
-    from calshield.pipeline import console
 
     console.register()
     args.logger = [console.NAME]

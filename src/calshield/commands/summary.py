@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from calshield.pipeline.console import LogHandler
+from calshield.commands.console import LogHandler
 from calshield.pipeline.housekeeping import outdated_files, removed_files
 from calshield.pipeline.plan import SAVED_CONFIG, Plan
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from calshield.evidence.observations import Observation
 from calshield.evidence.verdicts import RULE, VERDICTS, Finding, Span
-from calshield.parameters.doubts import borrowed_prefactor
+from calshield.parameters.cautions import borrowed_prefactor
 from calshield.parameters.schema import PARAMETERS, Quantity
 from calshield.provenance import Record
 

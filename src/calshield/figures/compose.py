@@ -9,16 +9,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calshield.errors import InputError
-from calshield.figures.design import Design, View, letter
-from calshield.figures.kind import NothingToDraw, Parts
-from calshield.figures.kinds import KINDS
-from calshield.figures.lettering import finish_in_place, title
-from calshield.figures.marking import draw_mark
-from calshield.figures.page import Page
-from calshield.figures.sheet import Sheet
-from calshield.figures.source import Source
-from calshield.figures.sweep_source import SweepSource
-from calshield.figures.terms import quantities
+from calshield.figures.data.condition import Source
+from calshield.figures.data.sweep import SweepSource
+from calshield.figures.kinds.registry import KINDS
+from calshield.figures.render.lettering import finish_in_place, title
+from calshield.figures.render.marks import draw_mark
+from calshield.figures.render.page import Page
+from calshield.figures.render.panel_group import Sheet
+from calshield.figures.spec.figure_spec import Design, View, letter
+from calshield.figures.spec.kind import NothingToDraw, Parts
+from calshield.figures.spec.quantities import quantities
 from calshield.sweep.results import Result
 
 SIZES: list[dict[str, int]] = [{}, {"font.size": 6}, {"font.size": 5}]  # if the user chose none

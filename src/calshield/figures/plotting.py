@@ -15,9 +15,9 @@ from matplotlib.figure import Figure
 from calshield.arguments import unwrap
 from calshield.errors import InputError, located
 from calshield.figures.compose import compose, compute
-from calshield.figures.kinds import KINDS, LAYOUT
-from calshield.figures.resolve import Resolver
-from calshield.figures.slices import Offer
+from calshield.figures.kinds.registry import KINDS, LAYOUT
+from calshield.figures.spec.resolve import Resolver
+from calshield.figures.spec.selection import Offer
 from calshield.model.inputs import ROWS
 from calshield.model.outputs import COURSES, MODELS, PROFILES, TABLES
 from calshield.parameters.library import (

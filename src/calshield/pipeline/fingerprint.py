@@ -20,7 +20,7 @@ class Scope(NamedTuple):
 
 _SOLVING = (
     "arrays.py", "physics/", "solver/", "model/",
-    "sweep/design.py", "sweep/chunks.py", "sweep/netcdf.py",
+    "sweep/definition.py", "sweep/chunks.py", "sweep/netcdf.py",
 )  # fmt: skip
 _GATHERING = ("__init__.py", "provenance.py", "parameters/schema.py", "sweep/gather.py")
 _NUMERICS = ("numpy", "scipy")

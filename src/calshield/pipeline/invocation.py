@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from calshield.config.layers import Layer, file_layer, override_layer
 from calshield.errors import InputError, warn
-from calshield.pipeline.layers import Layer, file_layer, override_layer
 from calshield.pipeline.plan import CONFIGS_VARIABLE
 
 

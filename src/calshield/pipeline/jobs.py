@@ -103,8 +103,8 @@ def _gather(plan: Plan, name: str) -> None:
 
 
 def _verdicts(plan: Plan, name: str) -> None:
+    from calshield.products.verdicts import write_verdicts
     from calshield.sweep.results import Result, open_result
-    from calshield.sweep.verdicts import write_verdicts
 
     with open_result(plan.result_file(name)) as file:
         result = Result(plan.sweep(name, with_ids=True).as_stored(), file)
@@ -112,19 +112,19 @@ def _verdicts(plan: Plan, name: str) -> None:
 
 
 def _figure(plan: Plan, name: str) -> None:
-    from calshield.pipeline.figures import draw_figure
+    from calshield.products.figures import draw_figure
 
     draw_figure(plan, name)
 
 
 def _table(plan: Plan, name: str) -> None:
-    from calshield.pipeline.tables import TABLES, write_table
+    from calshield.products.tables import TABLES, write_table
 
     write_table(plan.results / "tables", name, TABLES[name](plan))
 
 
 def _report(plan: Plan, _: str) -> None:
-    from calshield.pipeline.report import write_report
+    from calshield.products.report import write_report
 
     write_report(plan)
 

@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from calshield.storage import write_text
 
 if TYPE_CHECKING:
-    from calshield.sweep.design import Sweep
+    from calshield.sweep.definition import Sweep
 
 STATE = ".plan"  # within the results folder
 SAVED_CONFIG = "config.used.yaml"
@@ -81,7 +81,7 @@ class Plan:
     def sweep(self, name: str, with_ids: bool = False) -> "Sweep":
         import numpy as np  # here, so that a job which only moves files starts at once
 
-        from calshield.sweep.design import Sweep
+        from calshield.sweep.definition import Sweep
 
         stored, folder = self.content["sweeps"][name], self.path.parent
         axes = {

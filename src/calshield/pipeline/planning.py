@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calshield.arrays import Array
-from calshield.pipeline.config import Config
+from calshield.config.load import Config
 from calshield.pipeline.fingerprint import SCOPES, digest, fingerprint, literal_fingerprint
 from calshield.pipeline.plan import STATE, TEXTS, Plan, Receipt, receipt_file
-from calshield.pipeline.tables import TABLES
+from calshield.products.tables import TABLES
 from calshield.provenance import parameter_record
 from calshield.storage import atomic
 from calshield.sweep.chunks import chunk_names
-from calshield.sweep.design import Sweep
+from calshield.sweep.definition import Sweep
 
 
 class _Cut(NamedTuple):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from calshield.sweep.chunks import SLAB_POINTS
 from calshield.sweep.cost import chunk_seconds, gathering_seconds
-from calshield.sweep.design import Sweep
+from calshield.sweep.definition import Sweep
 
 # Generous bounds on what `make bench` measures.
 BASE_MB, BYTES_PER_POINT = 500, 500

@@ -49,9 +49,9 @@ class _Session(logging.Handler):
         self._at_end = ExitStack()
 
     def add(self, module: str, config: Any) -> None:
-        from calshield.pipeline.config import load_layers  # slow, and not needed on a cluster
+        from calshield.config.layers import module_layers
+        from calshield.config.load import load_layers  # slow, and not needed on a cluster
         from calshield.pipeline.invocation import command_line_layers, results_for_snakemake
-        from calshield.pipeline.layers import module_layers
         from calshield.pipeline.planning import write_plan
 
         if module:  # the files and overrides on the command line are the importing workflow's

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from calshield.sweep.design import Sweep
+from calshield.sweep.definition import Sweep
 
 SLAB_POINTS = {"steady": 1_000_000, "tipping_point": 100_000, "vessel": 10_000}  # solved at once
 

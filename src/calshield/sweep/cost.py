@@ -15,7 +15,7 @@ from calshield.model.outputs import STEADY
 from calshield.model.steady import HIERARCHY_OUTPUTS
 from calshield.physics.geometry import in_shields
 from calshield.sweep.chunks import chunk_count, chunk_shape, stored_bytes
-from calshield.sweep.design import Sweep
+from calshield.sweep.definition import Sweep
 
 LOCAL_JOB_SECONDS, CLUSTER_JOB_SECONDS = 5, 120  # a default chunk takes once to twice that
 MANY_CHUNKS = 10_000  # Snakemake's time for each job grows with their number

@@ -20,7 +20,7 @@ from calshield.arrays import Array
 from calshield.errors import StorageError
 from calshield.storage import atomic, flushing
 from calshield.sweep.chunks import blocks_of, brings_new_values, chunk_at
-from calshield.sweep.design import Sweep
+from calshield.sweep.definition import Sweep
 from calshield.sweep.netcdf import block_shapes, create
 
 DECODED_VALUES = 4_000_000  # held at once, where blocks cannot be copied

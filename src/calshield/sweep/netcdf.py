@@ -17,7 +17,7 @@ from calshield.provenance import global_attributes
 from calshield.solver.steady import sharing_tables
 from calshield.storage import atomic, flushing
 from calshield.sweep.chunks import SLAB_POINTS, blocks_of, brings_new_values, chunk_at, chunk_shape
-from calshield.sweep.design import Sweep
+from calshield.sweep.definition import Sweep
 
 BLOCK_VALUES = 65_536  # in one HDF5 block, the unit of checksums, compression and reading
 FEWEST_VALUES = 4096  # smaller blocks are slow to read

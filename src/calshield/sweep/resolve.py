@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from calshield.errors import InputError, located, unknown
 from calshield.model.inputs import MOST_POINTS, ROWS
 from calshield.model.outputs import MODELS
-from calshield.parameters.doubts import doubts
+from calshield.parameters.cautions import doubts
 from calshield.parameters.library import ParameterSet, load_set
 from calshield.parameters.schema import PARAMETERS, likely_slips, parameter
 from calshield.parameters.units import MASS_CONFLICT
@@ -17,7 +17,7 @@ from calshield.provenance import parameter_record
 from calshield.reading.validation import Count, Section
 from calshield.sweep.chunks import chunk_count
 from calshield.sweep.cost import LOCAL_JOB_SECONDS, in_chunks_of
-from calshield.sweep.design import Sweep
+from calshield.sweep.definition import Sweep
 from calshield.sweep.grid import Axes, AxisSection, axis_values
 from calshield.sweep.lab_table import TableSection, read_rows
 from calshield.sweep.samples import SamplesSection, draw_rows

@@ -14,7 +14,7 @@ from calshield.model.inputs import ROWS
 from calshield.model.outputs import MODELS
 from calshield.parameters.schema import PARAMETERS
 from calshield.provenance import FORMAT_VERSION, read_record
-from calshield.sweep.design import Selection, Sweep
+from calshield.sweep.definition import Selection, Sweep
 
 BLOCK_POINTS = 1_000_000
 

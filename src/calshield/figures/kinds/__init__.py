@@ -1,0 +1,1 @@
+"""One file for each kind of figure: its options, its numbers and its drawing."""

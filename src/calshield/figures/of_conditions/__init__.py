@@ -1,1 +1,0 @@
-"""The figures that compute what they show, at one condition."""

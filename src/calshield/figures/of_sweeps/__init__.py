@@ -1,1 +1,0 @@
-"""The figures that read a sweep."""

@@ -1,0 +1,1 @@
+"""Draws with matplotlib: pages, panels, ticks, labels, colours and export."""

@@ -1,0 +1,1 @@
+"""What the user asked a figure to show, checked and resolved. Imports no matplotlib."""

@@ -1,0 +1,1 @@
+"""What the jobs write for people to read: figure files, tables and the report."""
