@@ -79,11 +79,11 @@ def workflow(config: str, rows: int = 0) -> tuple[float, float]:
 def solver_seconds(config: Path) -> float:
     """The sweep's variables on one core, 1e7 points at a time, with nothing stored."""
     from calshield.config.load import load_config
-    from calshield.sweep.chunks import blocks_of
+    from calshield.sweep.chunks import iter_blocks
 
     sweep, start = load_config(config).sweeps["main"], time.perf_counter()
-    for block in blocks_of(sweep.sizes, 10**7):
-        sweep.part(block).solve(sweep.outputs)
+    for block in iter_blocks(sweep.sizes, 10**7):
+        sweep.subset(block).solve(sweep.outputs)
     return time.perf_counter() - start
 
 

@@ -7,7 +7,7 @@ import sys
 
 import snakemake.cli  # noqa: F401
 
-from calshield.figures import resolve  # noqa: F401
+from calshield.figures.spec import resolve  # noqa: F401
 from calshield.parameters.library import load_set
 from calshield.pipeline import fingerprint, planning  # noqa: F401
 

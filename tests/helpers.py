@@ -36,7 +36,7 @@ def log_uniform(low, high):
 
 
 def conditions(**values):
-    return Conditions.of(load_set("chang2016").values | values)
+    return Conditions.from_values(load_set("chang2016").values | values)
 
 
 def scaled(binding, surface=0.0, nucleus=None, **values):
@@ -46,7 +46,7 @@ def scaled(binding, surface=0.0, nucleus=None, **values):
     if nucleus is not None:
         size = now["shield_size"] * nucleus**1.5
         values.setdefault("sediment_size", max(100, 2 * size))
-        classical = 2 * now.barrier / now.drive
+        classical = 2 * now.barrier / now.driving_force
         values["surface_energy"] = float(now["surface_energy"] * np.cbrt(size / classical))
     return values | {
         "fetuin": now.fetuin_for(np.asarray(binding) / now["shield_size"]),

@@ -11,16 +11,18 @@ from matplotlib.text import Text
 
 from calshield.config.load import load_config
 from calshield.figures.compose import compose, compute
-from calshield.figures.spec.figure_spec import Design
-from calshield.sweep.results import Result
+from calshield.figures.spec.figure_spec import FigureSpec
+from calshield.sweep.results import SweepResult
 
 CONFIG = load_config(ROOT / "config.yaml")
 
 
 def solved(config, name):
     """With no file behind it, a result solves what the figure asks for."""
-    design = Design.of(json.loads(json.dumps(config.figures[name]["design"])))
-    results = {key: Result(sweep.as_stored(), xr.Dataset()) for key, sweep in config.sweeps.items()}
+    design = FigureSpec.of(json.loads(json.dumps(config.figures[name]["design"])))
+    results = {
+        key: SweepResult(sweep.as_stored(), xr.Dataset()) for key, sweep in config.sweeps.items()
+    }
     return design, compute(design, results)
 
 

@@ -12,5 +12,9 @@ def test_progress_shows_on_a_terminal_only(monkeypatch, is_terminal):
     stream.isatty = lambda: is_terminal
     monkeypatch.setattr(sys, "stderr", stream)
     monkeypatch.setattr(progress, "DELAY", 0)
-    assert [block.stop for block in progress.tracked_blocks(25, 10, "vessels")] == [10, 20, 25]
+    assert [block.stop for block in progress.blocks_with_progress(25, 10, "vessels")] == [
+        10,
+        20,
+        25,
+    ]
     assert ("vessels" in stream.getvalue()) == is_terminal

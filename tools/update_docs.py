@@ -7,8 +7,8 @@ from figure_docs import figures
 
 from calshield.evidence import wording
 from calshield.evidence.verdicts import judge
-from calshield.model.outputs import COURSES, MODELS, PROFILES, TABLES
-from calshield.parameters.library import DEFAULT, load_set
+from calshield.model.outputs import LEVEL_TABLES, MODELS, PROFILES, TIME_COURSES
+from calshield.parameters.library import DEFAULT_SET, load_set
 from calshield.parameters.schema import PARAMETERS
 from calshield.storage import markdown_table
 
@@ -18,7 +18,7 @@ DOCS = Path(__file__).parents[1] / "docs"
 def parameters() -> str:
     rows = []
     for name, quantity in PARAMETERS.items():
-        entry = load_set(DEFAULT).entries[name]
+        entry = load_set(DEFAULT_SET).entries[name]
         span = "{:g} to {:g}".format(*entry.range)
         value = quantity.show(entry.value)
         rows.append([name, quantity.description, value, span, entry.standing, entry.source])
@@ -26,7 +26,7 @@ def parameters() -> str:
 
 
 def outputs() -> str:
-    groups = MODELS | {"vessel, with time": COURSES, "distribution": PROFILES | TABLES}
+    groups = MODELS | {"vessel, with time": TIME_COURSES, "distribution": PROFILES | LEVEL_TABLES}
     rows = [
         [g, o.name, o.unit, o.description] for g, table in groups.items() for o in table.values()
     ]
@@ -34,7 +34,7 @@ def outputs() -> str:
 
 
 def evidence() -> str:
-    findings, balanced = (judge(load_set(name).values) for name in (DEFAULT, "balanced37"))
+    findings, balanced = (judge(load_set(name).values) for name in (DEFAULT_SET, "balanced37"))
     rows = [
         [
             re.split(", doi|, as ", f.experiment.source)[0],
@@ -44,7 +44,15 @@ def evidence() -> str:
         ]
         for f, other in zip(findings, balanced, strict=True)
     ]
-    header = ["Source", "Conditions", "Quantity", "Observed", DEFAULT, "Verdict", "With balanced37"]
+    header = [
+        "Source",
+        "Conditions",
+        "Quantity",
+        "Observed",
+        DEFAULT_SET,
+        "Verdict",
+        "With balanced37",
+    ]
     return markdown_table(header, rows)
 
 

@@ -14,9 +14,16 @@ import xarray as xr
 
 from calshield.arguments import read_call
 from calshield.model.evaluate import evaluate
-from calshield.model.outputs import COURSES, PROFILES, STEADY, TABLES, TIPPING_POINT, VESSEL
-from calshield.parameters.cautions import borrowed_prefactor
-from calshield.parameters.library import DEFAULT, ParameterSet
+from calshield.model.outputs import (
+    LEVEL_TABLES,
+    PROFILES,
+    STEADY,
+    TIME_COURSES,
+    TIPPING_POINT,
+    VESSEL,
+)
+from calshield.parameters.cautions import borrowed_prefactor_warnings
+from calshield.parameters.library import DEFAULT_SET, ParameterSet
 from calshield.provenance import read_record
 
 SetReference = str | PathLike[str] | ParameterSet
@@ -29,7 +36,7 @@ _TABLE_AXES = {
 }
 
 
-def solve(parameters: SetReference = DEFAULT, **values: Any) -> xr.Dataset:
+def solve(parameters: SetReference = DEFAULT_SET, **values: Any) -> xr.Dataset:
     """Supersaturation, nucleation, the criterion for strong inhibition, and what a nucleus uses."""
     call = read_call("steady", parameters, values)
     return call.dataset("steady", evaluate("steady", call.inputs, STEADY.values()), STEADY)
@@ -39,7 +46,7 @@ def distribution(
     area: Any,
     level: Any,
     time: Any = None,
-    parameters: SetReference = DEFAULT,
+    parameters: SetReference = DEFAULT_SET,
     *,
     tables: bool = True,
     **values: Any,
@@ -63,14 +70,16 @@ def distribution(
     with np.errstate(under="ignore"):
         results = profile_outputs(inputs.conditions(PROFILES.values()))
         if tables:
-            results |= table_outputs(inputs.conditions(TABLES.values()))
-    outputs = PROFILES | TABLES
+            results |= table_outputs(inputs.conditions(LEVEL_TABLES.values()))
+    outputs = PROFILES | LEVEL_TABLES
     fields = {
         name: inputs.field(outputs[name], result, _TABLE_DIMS.get(name, ()))
         for name, result in results.items()
     }
     if tables:
-        fields |= evaluate("steady", inputs, [TABLES[n] for n in TABLES if n not in fields])
+        fields |= evaluate(
+            "steady", inputs, [LEVEL_TABLES[n] for n in LEVEL_TABLES if n not in fields]
+        )
         count = results["arrested_fraction"].shape[-1]
         for dim, (first, description) in _TABLE_AXES.items():
             index = np.arange(first, first + count, dtype=np.int32)
@@ -79,17 +88,17 @@ def distribution(
     return dataset.drop_vars("time") if time is None else dataset
 
 
-def tipping_point(parameters: SetReference = DEFAULT, **values: Any) -> xr.Dataset:
+def tipping_point(parameters: SetReference = DEFAULT_SET, **values: Any) -> xr.Dataset:
     """The supply below which the healthy fetuin level vanishes, and that level. NaN if none."""
     call = read_call("tipping_point", parameters, values)
     fields = evaluate("tipping_point", call.inputs, TIPPING_POINT.values())
     return _warned(call.dataset("tipping_point", fields, TIPPING_POINT), parameters)
 
 
-def vessel(time: Any = None, parameters: SetReference = DEFAULT, **values: Any) -> xr.Dataset:
+def vessel(time: Any = None, parameters: SetReference = DEFAULT_SET, **values: Any) -> xr.Dataset:
     """When a closed vessel sediments, or inf if it never does. With `time` (s), the courses too."""
     call = read_call("vessel", parameters, values, **({} if time is None else {"time": time}))
-    outputs = VESSEL if time is None else VESSEL | COURSES
+    outputs = VESSEL if time is None else VESSEL | TIME_COURSES
     fields = evaluate("vessel", call.inputs, outputs.values())
     return _warned(call.dataset("vessel", fields, outputs), parameters)
 
@@ -97,6 +106,6 @@ def vessel(time: Any = None, parameters: SetReference = DEFAULT, **values: Any) 
 def _warned(result: xr.Dataset, parameters: SetReference) -> xr.Dataset:
     """A command passes a loaded set, and words its own warnings."""
     if not isinstance(parameters, ParameterSet):
-        for warning in borrowed_prefactor(read_record(result.attrs)):
+        for warning in borrowed_prefactor_warnings(read_record(result.attrs)):
             warnings.warn(warning, stacklevel=3)
     return result

@@ -9,14 +9,14 @@ import numpy as np
 import xarray as xr
 
 from calshield.arrays import Array
-from calshield.errors import InputError, located
-from calshield.model.inputs import MOST_POINTS, Field, Inputs
+from calshield.errors import InputError, error_context
+from calshield.model.inputs import MAX_POINTS, Inputs, LabelledArray
 from calshield.model.outputs import Output
-from calshield.parameters.cautions import borrowed_prefactor, is_timed
-from calshield.parameters.library import ARGUMENT, ParameterSet, load_set
-from calshield.parameters.schema import CHOICES, MOST_LEVELS, PARAMETERS, Parameter, parameter
+from calshield.parameters.cautions import borrowed_prefactor_warnings, depends_on_prefactor
+from calshield.parameters.library import ARGUMENT_SOURCE, ParameterSet, load_set
+from calshield.parameters.schema import CHOICES, MAX_LEVELS, PARAMETERS, Parameter, find_parameter
 from calshield.parameters.units import (
-    MASS_CONFLICT,
+    FETUIN_MASS_CONFLICT_MESSAGE,
     check_distinct,
     convert,
     is_fetuin_by_mass,
@@ -26,7 +26,7 @@ from calshield.provenance import global_attributes, parameter_record
 
 PLACES = {
     "area": Parameter("area", "nm²", "Mineral surface area", 0, 1e12),
-    "level": Parameter("level", "", "Proteins bound", 0, MOST_LEVELS),
+    "level": Parameter("level", "", "Proteins bound", 0, MAX_LEVELS),
     "time": Parameter("time", "s", "Time", 0, np.inf),
 }
 
@@ -38,9 +38,11 @@ class Call:
     coords: dict[Any, xr.Variable]
 
     def dataset(
-        self, model: str, fields: Mapping[str, Field], outputs: Mapping[str, Output]
+        self, model: str, fields: Mapping[str, LabelledArray], outputs: Mapping[str, Output]
     ) -> xr.Dataset:
-        varied = {name: (self.inputs.fields[name].values, ARGUMENT) for name in self.inputs.varied}
+        varied = {
+            name: (self.inputs.fields[name].values, ARGUMENT_SOURCE) for name in self.inputs.varied
+        }
         record = parameter_record(self.parameters.entries, varied)
         dataset = xr.Dataset(
             {name: (*field, outputs[name].attributes) for name, field in fields.items()},
@@ -49,31 +51,31 @@ class Call:
         )
         for name in self.coords:
             dataset[name].encoding["_FillValue"] = None
-        for warning in borrowed_prefactor(record):
-            for name in (name for name in fields if is_timed(outputs[name])):
+        for warning in borrowed_prefactor_warnings(record):
+            for name in (name for name in fields if depends_on_prefactor(outputs[name])):
                 dataset[name].attrs["comment"] = warning
         return dataset
 
 
 def read_call(model: str, parameters: object, values: Mapping[str, Any], **places: Any) -> Call:
     """`places` are the area, level and time of the functions that take them."""
-    quantities = {name: parameter(name) for name in values if name not in CHOICES}
-    given = {name: unwrap(value) for name, value in {**places, **values}.items()}
+    quantities = {name: find_parameter(name) for name in values if name not in CHOICES}
+    given = {name: to_plain_value(value) for name, value in {**places, **values}.items()}
     single = {n: v for n, v in given.items() if n not in places and not _is_array(n, v)}
     base = parameters if isinstance(parameters, ParameterSet) else load_set(parameters)
-    chosen = base.overridden(single, ARGUMENT, bare_numbers=True)
+    chosen = base.overridden(single, ARGUMENT_SOURCE, bare_numbers=True)
 
     arrays, by_mass = {}, chosen.entries["fetuin"].by_mass
     for name, value in given.items():
         if name not in single:
-            with located(name):
+            with error_context(name):
                 quantity = PLACES.get(name) or quantities[name]
                 arrays[name], weighed = _as_array(quantity, value, chosen["fetuin_mass"])
             by_mass = weighed if name == "fetuin" else by_mass
     if by_mass and "fetuin_mass" in arrays:
         fetuin = arrays.get("fetuin", xr.DataArray(chosen["fetuin"]))
         if "fetuin" in fetuin.dims:
-            raise InputError(MASS_CONFLICT)
+            raise InputError(FETUIN_MASS_CONFLICT_MESSAGE)
         arrays["fetuin"] = fetuin * chosen["fetuin_mass"] / arrays["fetuin_mass"]
 
     fields = {}
@@ -81,12 +83,12 @@ def read_call(model: str, parameters: object, values: Mapping[str, Any], **place
     sizes: dict[str, int] = {}
     for name, array in arrays.items():
         dims = tuple(map(str, array.dims))
-        fields[name] = Field(dims, array.values)
+        fields[name] = LabelledArray(dims, array.values)
         sizes.update(zip(dims, array.shape, strict=True))
         coords[name] = xr.Variable(dims, array.values, (PLACES | PARAMETERS)[name].attributes)
-    if math.prod(sizes.values()) > MOST_POINTS:
-        raise InputError(f"more than {MOST_POINTS:g} points; use fewer, or a workflow sweep")
-    inputs = Inputs.of(sizes, chosen.values, fields)
+    if math.prod(sizes.values()) > MAX_POINTS:
+        raise InputError(f"more than {MAX_POINTS:g} points; use fewer, or a workflow sweep")
+    inputs = Inputs.from_values(sizes, chosen.values, fields)
     inputs.check(model)
     return Call(chosen, inputs, coords)
 
@@ -105,7 +107,7 @@ def _shared_coords(arrays: dict[str, xr.DataArray]) -> dict[Any, xr.Variable]:
     return {name: v for name, v in merged.coords.variables.items() if name not in PARAMETERS}
 
 
-def unwrap(value: Any) -> Any:
+def to_plain_value(value: Any) -> Any:
     """A Pint quantity becomes text or a DataArray with units, so that its unit is never lost."""
     if hasattr(value, "magnitude") and hasattr(value, "units"):
         texts = [f"{float(number)!r} {value.units:C}" for number in np.ravel(value.magnitude)]
@@ -155,7 +157,7 @@ def _read_numbers(quantity: Parameter, items: Any, unit: str, mass: float) -> tu
         numbers = np.asarray(convert(quantity, items.astype(float), unit, mass))
         by_mass = is_fetuin_by_mass(quantity, unit)
     else:
-        amounts = [read_amount(quantity, unwrap(item), mass, unit) for item in items.flat]
+        amounts = [read_amount(quantity, to_plain_value(item), mass, unit) for item in items.flat]
         numbers = np.reshape([amount.value for amount in amounts], items.shape)
         by_mass = any(amount.by_mass for amount in amounts)
     quantity.check(numbers)

@@ -10,24 +10,24 @@ Array = NDArray[Any]
 Real = Array | float
 
 
-def blocks(count: int, size: int) -> Iterator[slice]:
+def block_slices(count: int, size: int) -> Iterator[slice]:
     """Slices of at most `size` that cover `range(count)`."""
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
-def quiet_log(values: Real) -> Array:
+def log_allowing_zero(values: Real) -> Array:
     """The logarithm, with ln 0 = −inf and no warning about it."""
     with np.errstate(divide="ignore"):
         return np.asarray(np.log(values))
 
 
-def quiet_divide(top: Real, bottom: Real) -> Array:
+def divide_or_zero(top: Real, bottom: Real) -> Array:
     """A ratio of amounts: 0 where `top` is 0, and otherwise inf where `bottom` is 0."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         return np.where(np.equal(top, 0), 0.0, np.divide(top, bottom))
 
 
-def select(values: Real, mask: Array) -> Array:
+def select_masked(values: Real, mask: Array) -> Array:
     """The broadcast `values` under `mask`, flat. A single value is not copied."""
     values = np.asarray(values)
     if values.size == 1:
@@ -35,7 +35,7 @@ def select(values: Real, mask: Array) -> Array:
     return np.broadcast_to(values, mask.shape)[mask]
 
 
-def spread(values: Array, mask: Array, fill: float = np.nan) -> Array:
+def scatter_masked(values: Array, mask: Array, fill: float = np.nan) -> Array:
     """Undo `select`, with `fill` outside the mask."""
     full = np.full(mask.shape + values.shape[1:], fill, dtype=values.dtype)
     full[mask] = values
@@ -56,7 +56,7 @@ def distinct_rows(*columns: Real) -> tuple[list[Array], Array]:
     return [column[first] for column in flat], index.reshape(shape)
 
 
-def by_parts(
+def evaluate_by_mask(
     mask: Array, inside: Callable[..., Array], outside: Callable[..., Array], *columns: Array
 ) -> Array:
     """[quantity, point], from one function of the points under the mask and another of the rest."""

@@ -52,7 +52,7 @@ def exit_on_user_error() -> Iterator[None]:
 
 
 @contextmanager
-def located(place: object) -> Iterator[None]:
+def error_context(place: object) -> Iterator[None]:
     """Put a file or a key in front of any `InputError` raised inside."""
     try:
         yield
@@ -60,7 +60,7 @@ def located(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+def unknown_name_error(what: str, name: object, known: Iterable[str]) -> InputError:
     """The error for a name that is not among the `known` ones, with the nearest of them."""
     choices = {choice.casefold(): choice for choice in known}
     nearest = difflib.get_close_matches(str(name).casefold(), choices, n=1, cutoff=0.5)

@@ -3,21 +3,21 @@
 import sys
 from collections.abc import Iterator
 
-from calshield.arrays import blocks
+from calshield.arrays import block_slices
 
 DELAY = 1  # s
 
 
-def tracked_blocks(count: int, size: int, what: str) -> Iterator[slice]:
+def blocks_with_progress(count: int, size: int, what: str) -> Iterator[slice]:
     """`blocks`, counted off on the terminal."""
     if count <= size or sys.stderr is None or not sys.stderr.isatty():
-        yield from blocks(count, size)
+        yield from block_slices(count, size)
         return
     from tqdm import tqdm
 
     with tqdm(
         total=count, desc=what, unit=" points", unit_scale=True, delay=DELAY, leave=False
     ) as bar:
-        for block in blocks(count, size):
+        for block in block_slices(count, size):
             yield block
             bar.update(block.stop - block.start)

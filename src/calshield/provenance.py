@@ -15,10 +15,12 @@ from calshield.parameters.schema import CHOICES, PARAMETERS
 FORMAT_VERSION = 1
 PAPER = "Chang and Miura, J. Chem. Phys. 144(15), 2016, doi:10.1063/1.4946002"
 
-Record = dict[str, dict[str, Any]]
+ParameterRecord = dict[str, dict[str, Any]]
 
 
-def parameter_record(entries: Mapping[str, Any], varied: Mapping[str, tuple[Array, str]]) -> Record:
+def parameter_record(
+    entries: Mapping[str, Any], varied: Mapping[str, tuple[Array, str]]
+) -> ParameterRecord:
     """From a set's entries, and the values and source of each parameter that varies.
 
     One that varies has no `value`, and its `range` is that of its values.
@@ -41,7 +43,9 @@ def parameter_record(entries: Mapping[str, Any], varied: Mapping[str, tuple[Arra
     return record
 
 
-def global_attributes(title: str, model: str, set_name: str, record: Record) -> dict[str, Any]:
+def global_attributes(
+    title: str, model: str, set_name: str, record: ParameterRecord
+) -> dict[str, Any]:
     """No date is among them, so that the same inputs give the same file."""
     return {
         "Conventions": "CF-1.11",
@@ -73,11 +77,11 @@ def to_json(content: Any, indent: int | None = None) -> str:
     return re.sub(r'("(?:[^"\\]|\\.)*")|Infinity', lambda found: found[1] or "1e999", text)
 
 
-def read_record(attributes: Mapping[Any, Any]) -> Record:
+def read_record(attributes: Mapping[Any, Any]) -> ParameterRecord:
     """A result's parameters. One that came after the result was stored has its default."""
-    record: Record = json.loads(attributes["parameters"])
+    record: ParameterRecord = json.loads(attributes["parameters"])
     if record.keys() >= {*PARAMETERS, *CHOICES}:
         return record
-    from calshield.parameters.library import DEFAULT, load_set
+    from calshield.parameters.library import DEFAULT_SET, load_set
 
-    return parameter_record(load_set(DEFAULT).entries, {}) | record
+    return parameter_record(load_set(DEFAULT_SET).entries, {}) | record

@@ -13,7 +13,7 @@ from PIL import Image
 
 import calshield
 from calshield.pipeline.jobs import run_job
-from calshield.products.figures import draw_figure, picture, read_caption
+from calshield.products.figures import draw_figure, figure_png, read_caption
 
 JOURNAL = r"""
 sweeps:
@@ -66,13 +66,13 @@ def test_every_format_has_its_size_its_text_and_the_same_bytes_twice(folder, mon
             "consumption_rate (mg/L/day)": rate * 59 * 86400,
         }
     )
-    assert {*pd.read_csv("results/figures/both.csv").part} == {
+    assert {*pd.read_csv("results/figures/both.csv").subset} == {
         "f",
         "both.2.curves",
         "both.2.solution",
     }
     assert (
-        picture(plan, "both").startswith(b"\x89PNG")
+        figure_png(plan, "both").startswith(b"\x89PNG")
         and not Path("results/figures/both.png").exists()
     )
 

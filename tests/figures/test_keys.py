@@ -11,7 +11,7 @@ from pictures import drawn, texts, words
 
 import calshield
 from calshield import InputError, plot
-from calshield.figures.render.export import picture, write_numbers
+from calshield.figures.render.export import picture_bytes, write_numbers
 
 DATA = calshield.solve(
     calcium=np.geomspace(1, 30, 20), fetuin=np.geomspace(0.01, 100, 20), phosphate=6
@@ -114,7 +114,9 @@ def test_a_style_file_that_cannot_work_is_refused(folder, lines, message):
 
 def test_an_svg_has_the_faces_of_its_mathematics():
     figure = plot("activities", title=r"$\alpha_1^2$", style={"math": True, "font": "DejaVu Serif"})
-    faces = re.findall(rb"@font-face{font-family:'(.*?)';font-style:(\w+)", picture(figure, "svg"))
+    faces = re.findall(
+        rb"@font-face{font-family:'(.*?)';font-style:(\w+)", picture_bytes(figure, "svg")
+    )
     assert set(faces) == {(b"DejaVu Serif", b"normal"), (b"DejaVu Serif", b"italic")}
 
 

@@ -18,9 +18,9 @@ from pictures import assert_legible, drawn, words
 import calshield
 from calshield import InputError, plot
 from calshield.figures.kinds.registry import KINDS
-from calshield.figures.render.scales import Scale
-from calshield.figures.spec.words import number
-from calshield.sweep.results import Result
+from calshield.figures.render.scales import AxisScale
+from calshield.figures.spec.words import format_number
+from calshield.sweep.results import SweepResult
 
 DATA = calshield.solve(
     calcium=np.geomspace(1.25, 20, 9), fetuin=np.geomspace(0.01, 100, 9), phosphate=[1.3, 6]
@@ -117,13 +117,13 @@ def test_files_of_the_first_release_plot():
 
 def test_only_what_is_shown_is_read(monkeypatch):
     large = calshield.solve(calcium=np.linspace(1, 20, 5000), pk_cluster=np.linspace(-17, -15, 5))
-    sizes, load = [], Result.load
+    sizes, load = [], SweepResult.load
 
     def counting(self, names, selection):
-        sizes.append(self.sweep.part(selection).points)
+        sizes.append(self.sweep.subset(selection).points)
         return load(self, names, selection)
 
-    monkeypatch.setattr(Result, "load", counting)
+    monkeypatch.setattr(SweepResult, "load", counting)
     plot("consumption", large, x="calcium")
     figure = plot("consumption", large, x="calcium", limits={"calcium": [2, 3]})
     assert sizes[0] == 1000 and sizes[1] == len(figure.axes[0].lines[0].get_xdata()) == close(
@@ -294,13 +294,15 @@ def test_a_figure_says_what_another_set_changes():
 
 @given(st.floats(-1e30, 1e30).filter(lambda value: abs(value) > 1e-30))
 def test_a_printed_number_reads_back(value):
-    text = re.sub("×?10(?=[⁻⁰¹²³⁴-⁹])", lambda m: "e" if "×" in m[0] else "1e", number(value, 6))
+    text = re.sub(
+        "×?10(?=[⁻⁰¹²³⁴-⁹])", lambda m: "e" if "×" in m[0] else "1e", format_number(value, 6)
+    )
     assert float(unicodedata.normalize("NFKC", text).replace("−", "-")) == close(value, 1e-5)
 
 
 @given(st.lists(st.floats(1e-4, 1e-1), min_size=1, max_size=20), st.sampled_from(["log", "linear"]))
 def test_colour_levels_rise_and_take_in_the_values(values, name):
-    levels = Scale.of(name, values).levels(np.array(values), (None, None))
+    levels = AxisScale.for_values(name, values).levels(np.array(values), (None, None))
     assert len(levels) > 1 and (np.diff(levels) > 0).all()
     assert levels[0] <= min(values) * (1 + 1e-8) and levels[-1] >= max(values) * (1 - 1e-8)
 

@@ -125,12 +125,16 @@ def test_bad_places_are_refused(arguments, message):
 )
 def test_the_first_level_of_a_large_nucleus_against_quadrature(binding, w, nucleus, x):
     """Those born with a protein arrive all at once, and the series is least accurate near then."""
-    power, latest = 1.5 * binding * w, growth.lag(x, nucleus, 1, w)
+    power, latest = 1.5 * binding * w, growth.growth_delay(x, nucleus, 1, w)
     bare, covered = (binding / 100 * (1 + w * nucleus**0.5 / (nucleus - n)) for n in (0, 1))
 
     def arrived(behind):
         born = behind >= latest
-        first = nucleus if born else brentq(lambda y: growth.lag(x, y, 1, w) - behind, nucleus, x)
+        first = (
+            nucleus
+            if born
+            else brentq(lambda y: growth.growth_delay(x, y, 1, w) - behind, nucleus, x)
+        )
         fed = quad(lambda y: 1.5 * binding * (y**0.5 + w) * (y - 1) ** power, first, x)[0]
         return fed + born * bare / (1 + covered) * (nucleus - 1) ** power
 

@@ -24,7 +24,10 @@ def g(level, x, binding, w, nucleus=0.06):
 def test_c1_the_characteristic_needs_the_root_of_the_shielded_area():
     omega, shielded, start, end = 0.3, 0.3, 0.4, 1.0
     time = quad(lambda s: (omega * np.sqrt(s) + s - shielded) / (s - shielded), start, end)[0]
-    front, lag = growth.front_time(end, start, omega), growth.lag(end, start, shielded, omega)
+    front, lag = (
+        growth.front_time(end, start, omega),
+        growth.growth_delay(end, start, shielded, omega),
+    )
     assert front + lag == close(time, 1e-10)
     assert front + lag * np.sqrt(shielded) != close(time, 0.05)
 
@@ -64,7 +67,9 @@ def test_c3_the_corrected_gamma_sum_is_the_closer_to_the_solver():
 
 def test_c4_the_printed_sum_counts_more_proteins_than_clusters_bind():
     now = conditions(**HEISS, fetuin=20)
-    one = stochastic.Conditions(float(now.per_monomer), float(now.surface), 1, 100, 1e4)
+    one = stochastic.Conditions(
+        float(now.proteins_per_monomer), float(now.surface_ratio), 1, 100, 1e4
+    )
     proteins = stochastic.simulate_monomers(one, 200_000, 6).proteins
     solved = calshield.solve(**HEISS, fetuin=20)
     assert np.mean(proteins == 1) > 0.998

@@ -79,9 +79,9 @@ def test_reversible_binding_stops_at_equilibrium():
 def test_the_front_and_the_lag_integrate_the_growth_law():
     for shielded in (0, SHIELDED):
         time = quad(lambda s, n=shielded: 1 / growth.relative_speed(s, n, OMEGA), 150, 400)[0]
-        assert growth.front_time(400, 150, OMEGA) + growth.lag(400, 150, shielded, OMEGA) == close(
-            time
-        )
+        assert growth.front_time(400, 150, OMEGA) + growth.growth_delay(
+            400, 150, shielded, OMEGA
+        ) == close(time)
 
 
 def test_the_papers_groups_give_its_inhibition_ratio_and_its_front():

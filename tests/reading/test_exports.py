@@ -16,7 +16,7 @@ from calshield.errors import InputError
 from calshield.parameters.library import load_set
 from calshield.reading.doubts import slipped_points
 from calshield.reading.validation import validate
-from calshield.sweep.lab_table import TableSection, read_rows
+from calshield.sweep.lab_table import TableConfig, read_rows
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -28,7 +28,7 @@ NAN = np.nan
 
 def read(data, **keys):
     Path("sera").write_bytes(data.encode() if isinstance(data, str) else data)
-    section = validate(TableSection, {"file": "sera", "id": "id", "columns": COLUMNS} | keys)
+    section = validate(TableConfig, {"file": "sera", "id": "id", "columns": COLUMNS} | keys)
     return read_rows(section, Path(), load_set("chang2016"), fraction_varies=True)
 
 

@@ -12,16 +12,16 @@ from scipy.stats import poisson
 import calshield
 from calshield.physics.criterion import Regime
 from calshield.solver import march, stochastic
-from calshield.solver.steady import Hierarchy, Outcome
+from calshield.solver.steady import Hierarchy, NucleusOutcome
 from calshield.solver.table import CurveTable
 
-OUTPUTS = list(Outcome._fields)
+OUTPUTS = list(NucleusOutcome._fields)
 
 
 def outcome(k, w, nucleus, shield, sediment, largest, exponent=1):
     cases = [np.array([float(value)]) for value in (w, exponent, shield, sediment, largest)]
     values = Hierarchy(cases).outcome(np.array([k]), np.array([float(nucleus)]), np.zeros(1, int))
-    return Outcome(*values[:, 0])
+    return NucleusOutcome(*values[:, 0])
 
 
 def poisson_recursion(binding, start, levels):

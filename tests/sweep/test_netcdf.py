@@ -15,7 +15,7 @@ from calshield.errors import StorageError
 from calshield.parameters.schema import PARAMETERS
 from calshield.pipeline.jobs import run_job
 from calshield.sweep import gather
-from calshield.sweep.chunks import SLAB_POINTS, blocks_of, stored_bytes
+from calshield.sweep.chunks import SLAB_POINTS, iter_blocks, stored_bytes
 
 AXES = {"calcium": [20, 0.5, 3, 0.85], "pk_cluster": [-15, -16, -17], "fetuin": [0, 0.02, 5]}
 GRID = """
@@ -33,7 +33,7 @@ def test_blocks_cover_every_point_once_and_in_order(shape, points):
     index = np.arange(math.prod(shape)).reshape(shape)
     parts = [
         np.ravel(index[tuple(b.values())])
-        for b in blocks_of(dict(zip("abcd", shape, strict=False)), points)
+        for b in iter_blocks(dict(zip("abcd", shape, strict=False)), points)
     ]
     assert np.concatenate(parts).tolist() == index.ravel().tolist()
     assert max(map(len, parts)) <= points

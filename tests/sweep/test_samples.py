@@ -4,8 +4,8 @@ from helpers import close, configure, result, run_sweeps
 from scipy import stats
 
 from calshield.physics.criterion import Regime
-from calshield.sweep.reductions import shares, sobol_sensitivity
-from calshield.sweep.results import Result
+from calshield.sweep.reductions import fractions_passing, sobol_sensitivity
+from calshield.sweep.results import SweepResult
 
 
 def samples(body, rest=""):
@@ -46,8 +46,8 @@ def test_the_probability_of_each_regime_where_it_is_known(folder):
         "fixed: {calcium: 20 mM, phosphate: 6 mM}, "
         "grid: {fetuin: [20 uM, 2 uM]}, chunk_points: 1500",
     ))  # fmt: skip
-    found = shares(
-        Result(plan.sweep("main"), result()), ["regime"], {"fetuin": np.arange(2)}, ["sample"],
+    found = fractions_passing(
+        SweepResult(plan.sweep("main"), result()), ["regime"], {"fetuin": np.arange(2)}, ["sample"],
         lambda data: {regime.name: data.regime == regime for regime in Regime},
     )  # fmt: skip
     failing = (np.array([1, 2]) - np.log10(6.5211)) / 2

@@ -12,12 +12,12 @@ from ruamel.yaml import YAML
 from calshield.api import vessel
 from calshield.arrays import Array
 from calshield.commands.printing import print_columns
-from calshield.errors import InputError, located, warn
+from calshield.errors import InputError, error_context, warn
 from calshield.model.calibration import fit_speed_up
 from calshield.model.limits import LIMITS
-from calshield.model.outputs import CUT_OFF_SHIFT, QuasiSteady
-from calshield.parameters.cautions import unheeded_temperature
-from calshield.parameters.library import DEFAULT, load_set, shipped_names
+from calshield.model.outputs import MAX_CUT_OFF_SHIFT, QuasiSteady
+from calshield.parameters.cautions import temperature_warnings
+from calshield.parameters.library import DEFAULT_SET, load_set, shipped_names
 from calshield.parameters.schema import PARAMETERS
 from calshield.provenance import read_record
 from calshield.reading.assays import OPTIONAL, read_assays
@@ -33,14 +33,14 @@ def calibrate(
     table: Path, output: Path, parameters: str | None, force: bool, sheet: str | None,
     decimal: str | None, missing: list[str] | None = None, encoding: str | None = None,
 ) -> None:  # fmt: skip
-    parent = parameters or DEFAULT
+    parent = parameters or DEFAULT_SET
     base = load_set(parent)
     if output.resolve() in (table.resolve(), Path(parent).resolve()):
         raise InputError(f"{output} is an input; name another --output")
     if os.path.lexists(output) and not force:
         raise InputError(f"{output} exists already; name another --output, or add --force")
     flags = {"sheet": sheet, "decimal": decimal, "missing": missing, "encoding": encoding}
-    with located(table):
+    with error_context(table):
         assays = read_assays(table, base["fetuin_mass"], validate(TableFlags, flags))
         warn(assays.warnings)
         values: dict[str, Any] = {
@@ -64,7 +64,7 @@ def calibrate(
             )
         speed_up = fit_speed_up(times, assays.observed, assays.longer)
         fitted = float(f"{base[PREFACTOR.name] * speed_up:.6g}")
-        with located("the fitted nucleation_prefactor"):
+        with error_context("the fitted nucleation_prefactor"):
             PREFACTOR.check(fitted)
 
     entry: dict[str, Any] = {"value": PREFACTOR.show(fitted, 6)}
@@ -98,8 +98,8 @@ def _model_doubts(solved: xr.Dataset, rows: Array) -> list[str]:
     beyond = {limit.words: limit.exceeded(values.get) for limit in LIMITS["vessel"]}
     beyond["clusters live too long for the model's separation of time scales"] = (
         solved.quasi_steady == QuasiSteady.fails
-    ) & (solved.cut_off_shift <= CUT_OFF_SHIFT)
-    return unheeded_temperature(record) + [
+    ) & (solved.cut_off_shift <= MAX_CUT_OFF_SHIFT)
+    return temperature_warnings(record) + [
         f"{named_rows(rows[np.asarray(mask)].tolist())}: {words}"
         for words, mask in beyond.items()
         if mask.any()

@@ -7,15 +7,15 @@ import numpy as np
 
 from calshield import api
 from calshield.commands.printing import print_columns, show_value
-from calshield.errors import InputError, located, warn
+from calshield.errors import InputError, error_context, warn
 from calshield.evidence.verdicts import judge
-from calshield.model.limits import exceeded_at
+from calshield.model.limits import warnings_at_point
 from calshield.model.outputs import MODELS, STEADY
-from calshield.parameters.cautions import doubts
+from calshield.parameters.cautions import parameter_warnings
 from calshield.parameters.library import ParameterSet, load_set, shipped_names
 from calshield.parameters.schema import PARAMETERS
 from calshield.physics.criterion import Regime
-from calshield.provenance import Record, parameter_record, read_record
+from calshield.provenance import ParameterRecord, parameter_record, read_record
 from calshield.reading.text import open_bytes
 from calshield.sweep.difference import differences, differs, match_grids, regime_changes
 from calshield.sweep.results import open_result
@@ -31,11 +31,11 @@ def compare(first: str, second: str) -> None:
 def _is_result(name: str) -> bool:
     if name in shipped_names() or not Path(name).is_file():
         return name.endswith(".nc")
-    with located(name), open_bytes(Path(name)) as file:
+    with error_context(name), open_bytes(Path(name)) as file:
         return name.endswith(".nc") or file.read(4).startswith((b"\x89HDF", b"CDF"))
 
 
-def _print_parameters(names: tuple[str, str], records: list[Record]) -> None:
+def _print_parameters(names: tuple[str, str], records: list[ParameterRecord]) -> None:
     print(f"A: {names[0]}\nB: {names[1]}\n")
     rows = []
     for name in records[0] | records[1]:
@@ -69,9 +69,9 @@ def _compare_sets(first: str, second: str) -> None:
     else:
         warn(["sedimentation times are not compared, because a vessel needs a finite largest_size"])
     for i, label in enumerate("AB"):
-        found = doubts(records[i], STEADY.values())
+        found = parameter_warnings(records[i], STEADY.values())
         for model, results in solved.items():
-            found += exceeded_at(
+            found += warnings_at_point(
                 model, sets[i].values | {n: float(results[i][n]) for n in MODELS[model]}
             )
         warn(f"{label}: {words}" for words in dict.fromkeys(found))
@@ -111,7 +111,7 @@ def _print_evidence(sets: list[ParameterSet]) -> None:
 
 def _compare_results(first: str, second: str) -> None:
     with open_result(Path(first)) as a, open_result(Path(second)) as b:
-        with located(f"{first} and {second}"):
+        with error_context(f"{first} and {second}"):
             a, b = match_grids(a, b)
         _print_parameters((first, second), [read_record(one.attrs) for one in (a, b)])
         for label, ours, theirs in (("A", a, b), ("B", b, a)):

@@ -5,24 +5,28 @@ import math
 from calshield.api import solve
 from calshield.commands.printing import print_columns, show_value
 from calshield.errors import InputError, warn
-from calshield.model.limits import exceeded_at
+from calshield.model.limits import warnings_at_point
 from calshield.model.outputs import STEADY
-from calshield.parameters.cautions import doubts
-from calshield.parameters.library import DEFAULT
-from calshield.parameters.schema import PARAMETERS, likely_slips
-from calshield.physics.criterion import Regime, verdict
+from calshield.parameters.cautions import parameter_warnings
+from calshield.parameters.library import DEFAULT_SET
+from calshield.parameters.schema import PARAMETERS, implausible_value_warnings
+from calshield.physics.criterion import Regime, describe_regime
 from calshield.provenance import read_record, to_json
 
 
 def point(values: list[str], parameters: str | None, as_json: bool) -> None:
     given = _pairs(values if parameters is None else [*values, f"parameters={parameters}"])
-    result = solve(given.pop("parameters", DEFAULT), **given)
+    result = solve(given.pop("parameters", DEFAULT_SET), **given)
     record, regime = read_record(result.attrs), Regime(int(result.regime))
     inputs = {name: entry["value"] for name, entry in record.items()}
     numbers = {name: float(result[name]) for name in STEADY if name != "regime"}
-    exceeded = exceeded_at("steady", inputs | numbers)
-    warnings = [*likely_slips(inputs), *doubts(record, STEADY.values()), *exceeded]
-    words = verdict(regime, numbers["inhibition_margin"])
+    exceeded = warnings_at_point("steady", inputs | numbers)
+    warnings = [
+        *implausible_value_warnings(inputs),
+        *parameter_warnings(record, STEADY.values()),
+        *exceeded,
+    ]
+    words = describe_regime(regime, numbers["inhibition_margin"])
     if as_json:
         content = {name: None if math.isnan(v) else v for name, v in numbers.items()}
         texts = {"regime": regime.name, "verdict": words, "warnings": warnings}

@@ -13,7 +13,7 @@ from typing import Any
 
 from calshield import SNAKEFILE
 from calshield.bundled import WORKFLOW
-from calshield.errors import InputError, collected_warnings, located, warn
+from calshield.errors import InputError, collected_warnings, error_context, warn
 from calshield.pipeline.environment import is_writable
 from calshield.pipeline.plan import CONFIGS_VARIABLE, Plan, running_plans
 from calshield.reading.text import open_bytes
@@ -24,7 +24,7 @@ LONG_RUN_SECONDS = 300  # warnings about the config wait no longer than this for
 def run(config: Path, verbose: bool, snakemake_args: list[str]) -> None:
     """Be Snakemake, working in the config's folder. A signal to this process reaches it."""
     if not any(word.startswith("--configfile") for word in snakemake_args):
-        with located(config):
+        with error_context(config):
             open_bytes(config).close()
     elif config != Path("config.yaml"):
         warn([f"--configfile replaces {config}; to merge them, name both after --configfile"])

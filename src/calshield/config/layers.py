@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from ruamel.yaml import YAML
 
-from calshield.errors import InputError, located
+from calshield.errors import InputError, error_context
 from calshield.parameters.library import shipped_names
 from calshield.reading.yaml_file import parse_yaml, read_yaml
 
@@ -34,7 +34,7 @@ class Layer(NamedTuple):
 
 
 def file_layer(path: Path) -> Layer:
-    with located(path):
+    with error_context(path):
         data = read_yaml(path)
     return Layer(str(path), path.parent, {} if data is None else data)
 
@@ -43,7 +43,7 @@ def override_layer(entry: str) -> Layer:
     """From the text after --config, since Snakemake's own parser turns nested numbers into text."""
     key, _, text = entry.partition("=")
     text = text.strip("'\"")
-    with located(f"--config {key}"):
+    with error_context(f"--config {key}"):
         value = text if key in ("results", "parameters") else parse_yaml(text)
     return Layer("--config", Path(), {key: value})
 
@@ -52,7 +52,7 @@ def module_layers(name: str, config: Any) -> list[Layer]:
     """From the `config` of a `module` statement. Keys beside `file` override that file."""
     if not config or not isinstance(config, Mapping):
         raise InputError(f"{name} needs a `config:`, which is a config or {{'file': PATH}}")
-    with located(name):
+    with error_context(name):
         try:
             data = json.loads(json.dumps(dict(config), default=_plain))
         except (TypeError, ValueError) as error:

@@ -11,24 +11,24 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from calshield.config.layers import Layer, file_layer, merge, saved_text, sets_as_files
-from calshield.errors import InputError, located
-from calshield.parameters.library import DEFAULT, ParameterSet, load_set
+from calshield.errors import InputError, error_context
+from calshield.parameters.library import DEFAULT_SET, ParameterSet, load_set
 from calshield.products.figures import resolve_figures
-from calshield.provenance import Record
-from calshield.reading.validation import Section, validate
-from calshield.sweep.cost import CLUSTER_JOB_SECONDS, in_chunks_of
+from calshield.provenance import ParameterRecord
+from calshield.reading.validation import InputSchema, validate
+from calshield.sweep.cost import CLUSTER_JOB_SECONDS, with_chunk_duration
 from calshield.sweep.definition import Sweep
-from calshield.sweep.resolve import SweepSection, resolve_sweep
+from calshield.sweep.resolve import SweepConfig, resolve_sweep
 
 _SAFE_NAME = re.compile(r"\w([\w.-]{0,62}[\w-])?")
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  # on Windows
 
 
-class ConfigFile(Section):
+class ConfigFile(InputSchema):
     results: str = Field("results", min_length=1)
-    parameters: str = DEFAULT
+    parameters: str = DEFAULT_SET
     sets: dict[str, Any] = Field(default_factory=dict)
-    sweeps: dict[str, SweepSection] = Field(min_length=1)
+    sweeps: dict[str, SweepConfig] = Field(min_length=1)
     style: dict[str, Any] = Field(default_factory=dict)
     figures: dict[str, Any] = Field(default_factory=dict)
 
@@ -67,7 +67,7 @@ class Config:
     cuts: dict[str, list[Sweep]]
     discards_chunks: list[str]
     figures: dict[str, dict[str, Any]]
-    records: dict[str, Record]
+    records: dict[str, ParameterRecord]
     warnings: list[str]
     text: str
 
@@ -82,23 +82,23 @@ def load_config(path: Path) -> Config:
 
 def load_layers(layers: Sequence[Layer]) -> Config:
     layer = merge(layers)
-    with located(layer.name), sets_as_files(layer) as data:
+    with error_context(layer.name), sets_as_files(layer) as data:
         file, folder = validate(ConfigFile, data), layer.folder
-        with located("parameters"):
+        with error_context("parameters"):
             default = load_set(file.parameters, folder)
-        with located("results"):
+        with error_context("results"):
             results = _results_folder(file.results, folder)
 
         sweeps, cuts, records, doubted = {}, {}, {}, dict[str, list[str]]()
         for name, section in file.sweeps.items():
             written = [key for key in data["sweeps"][name] if key in ("grid", "table", "samples")]
-            with located(f"sweeps: {name}"):
+            with error_context(f"sweeps: {name}"):
                 parameters = section.chosen(default, folder)
                 rows_first = written[:1] != ["grid"]
                 sweep, doubts = resolve_sweep(name, section, rows_first, parameters, folder)
             sweeps[name], cuts[name] = (sweep, parameters), [sweep]
             if not section.chunk_points:
-                cuts[name].append(in_chunks_of(sweep, CLUSTER_JOB_SECONDS))
+                cuts[name].append(with_chunk_duration(sweep, CLUSTER_JOB_SECONDS))
             records[f"sweep {name}"] = sweep.record
             for doubt in doubts:
                 doubted.setdefault(doubt, []).append(name)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calshield.arrays import Array, quiet_divide
+from calshield.arrays import Array, divide_or_zero
 from calshield.model.conditions import MICRO, MILLI, Conditions
-from calshield.model.outputs import CUT_OFF_SHIFT, STEADY
+from calshield.model.outputs import MAX_CUT_OFF_SHIFT, STEADY
 from calshield.model.steady import steady_outputs
 from calshield.model.vessel import vessel_outputs
 from calshield.parameters.schema import Quantity
-from calshield.physics.balance import capacity
+from calshield.physics.balance import monomer_capacity
 from calshield.physics.geometry import diameter
 
 
@@ -34,13 +34,13 @@ class Solution:
     def time_share(self) -> Array:
         """The share of the time that is the cut-off's. A tenfold one takes off 90% of it."""
         shift = self.vessel["cut_off_shift"]
-        return np.where(shift > CUT_OFF_SHIFT, np.minimum(shift / 0.9, 1), 0)
+        return np.where(shift > MAX_CUT_OFF_SHIFT, np.minimum(shift / 0.9, 1), 0)
 
     def mineral_share(self) -> Array:
         """Of the first mineral, the share in clusters that reach the cut-off."""
         escaped = self.steady["escaped_fraction"] * self.start["largest_size"]
         share = np.minimum(escaped / self.steady["mineral_per_nucleus"], 1)
-        return np.where(share > CUT_OFF_SHIFT, share, 0)
+        return np.where(share > MAX_CUT_OFF_SHIFT, share, 0)
 
 
 class Measure(NamedTuple):
@@ -65,12 +65,14 @@ def _calcium_fall(solution: Solution, time: float) -> Array:
 
 
 def _clusters_per_fetuin(solution: Solution, _: float) -> Array:
-    return quiet_divide(*(solution.steady[f"{part}_per_nucleus"] for part in ("mineral", "fetuin")))
+    return divide_or_zero(
+        *(solution.steady[f"{part}_per_nucleus"] for part in ("mineral", "fetuin"))
+    )
 
 
 def _suspended_diameter(solution: Solution, _: float) -> Array:
     start = solution.start
-    return np.where(start.shielding, diameter(start.area(start["sediment_size"])), np.nan)
+    return np.where(start.is_shielding, diameter(start.area(start["sediment_size"])), np.nan)
 
 
 def _suspended_share(solution: Solution, bound: float) -> Array:
@@ -78,8 +80,8 @@ def _suspended_share(solution: Solution, bound: float) -> Array:
     start, size = solution.start, solution.start["sediment_size"]
     small = steady_outputs(start.replace(largest_size=size), STEADY)
     suspended = small["mineral_per_nucleus"] - size * small["escaped_fraction"]
-    nuclei = quiet_divide(bound * start["fetuin"], solution.steady["fetuin_per_nucleus"])
-    most = capacity(start["calcium"], start["phosphate"]) * (MILLI / MICRO)
+    nuclei = divide_or_zero(bound * start["fetuin"], solution.steady["fetuin_per_nucleus"])
+    most = monomer_capacity(start["calcium"], start["phosphate"]) * (MILLI / MICRO)
     return np.clip(nuclei * suspended / most, 0, 1)
 
 

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 from pydantic import Field, model_validator
 
-from calshield.errors import InputError, located, unknown
+from calshield.errors import InputError, error_context, unknown_name_error
 from calshield.evidence.measures import MEASURES, Measure
 from calshield.parameters.schema import PARAMETERS, Quantity
 from calshield.parameters.units import read_amount
-from calshield.reading.validation import Section, validate
+from calshield.reading.validation import InputSchema, validate
 from calshield.reading.yaml_file import read_yaml
 
 FILE = Path(__file__).with_name("observations.yaml")
 _TIME = Quantity("time", "s", "Time")
 
 
-class Observation(Section):
+class Observation(InputSchema):
     """A measured `value`, or bounds. `time` or `bound` says when, for a quantity that needs it."""
 
     label: str
@@ -34,7 +34,7 @@ class Observation(Section):
     @model_validator(mode="after")
     def _is_complete(self) -> "Observation":
         if self.quantity not in MEASURES:
-            raise unknown("quantity", self.quantity, MEASURES)
+            raise unknown_name_error("quantity", self.quantity, MEASURES)
         if (self.value is None) == (self.at_least is None and self.at_most is None):
             raise InputError("give either `value`, or one or both of `at_least` and `at_most`")
         if (key := self.measure.needs) and getattr(self, key) is None:
@@ -63,7 +63,7 @@ class Observation(Section):
         return low, high
 
 
-class Experiment(Section):
+class Experiment(InputSchema):
     """`values` replace the parameter set's. `fetuin` is the dose, or an unknown one's range."""
 
     source: str
@@ -87,6 +87,6 @@ class Experiment(Section):
 def read_experiments(path: Path = FILE) -> list[Experiment]:
     experiments = []
     for number, written in enumerate(read_yaml(path), 1):
-        with located(f"{path}: experiment {number}"):
+        with error_context(f"{path}: experiment {number}"):
             experiments.append(validate(Experiment, written))
     return experiments

@@ -11,8 +11,8 @@ from calshield.evidence.measures import Solution
 from calshield.evidence.observations import Experiment, Observation, read_experiments
 from calshield.model.conditions import Conditions
 from calshield.model.inputs import Inputs
-from calshield.parameters.library import DEFAULT, load_set
-from calshield.parameters.schema import MOST_LEVELS
+from calshield.parameters.library import DEFAULT_SET, load_set
+from calshield.parameters.schema import MAX_LEVELS
 
 FACTOR = 2.0
 RULE = (
@@ -56,12 +56,12 @@ def judge(values: Mapping[str, Any], experiments: list[Experiment] | None = None
     """Every observation, under the `values` of a parameter set."""
     base, remark = dict(values), ""
     if np.isinf(base["largest_size"]):
-        usual = load_set(DEFAULT)["largest_size"] / load_set(DEFAULT)["shield_size"]
+        usual = load_set(DEFAULT_SET)["largest_size"] / load_set(DEFAULT_SET)["shield_size"]
         base["largest_size"] = max(usual * base["shield_size"], base["sediment_size"])
         remark = f"A vessel needs a cut-off, so largest_size is {base['largest_size']:g} here."
     experiments = experiments or read_experiments()
     try:
-        Inputs.of({}, base, {}).check("vessel")
+        Inputs.from_values({}, base, {}).check("vessel")
     except InputError as error:  # every sweep may have replaced the sizes that clash
         pairs = ((one, seen) for one in experiments for seen in one.observations)
         return [Finding(*pair, "undecided", remark=f"Not computed: {error}.") for pair in pairs]
@@ -79,9 +79,9 @@ def judge(values: Mapping[str, Any], experiments: list[Experiment] | None = None
 
 def _setting(experiment: Experiment, base: dict[str, Any]) -> Conditions:
     given = COMMON | experiment.values
-    own = load_set(DEFAULT).overridden(given, experiment.source)
+    own = load_set(DEFAULT_SET).overridden(given, experiment.source)
     doses = experiment.doses(base["fetuin_mass"], SOLVED)
-    return Conditions.of(base | {name: own[name] for name in given} | {"fetuin": doses})
+    return Conditions.from_values(base | {name: own[name] for name in given} | {"fetuin": doses})
 
 
 def _solutions(
@@ -124,7 +124,7 @@ def _judge_experiment(
         logs = np.interp(np.log(tried), np.log(solved), np.log(np.clip(values, 1e-300, 1e300)))
         return np.select([logs < -690, logs > 690], [0, np.inf], np.exp(logs))
 
-    most = start["shield_size"] * MOST_LEVELS ** (1.5 * start["shield_exponent"])
+    most = start["shield_size"] * MAX_LEVELS ** (1.5 * start["shield_exponent"])
     cut_offs = np.geomspace(start["sediment_size"].item(), most.item(), TRIED)
     cut_offs = np.append(cut_offs, start["largest_size"])
     ratios = cut_offs / start["largest_size"]

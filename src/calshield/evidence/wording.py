@@ -4,9 +4,9 @@ import numpy as np
 
 from calshield.evidence.observations import Observation
 from calshield.evidence.verdicts import RULE, VERDICTS, Finding, Span
-from calshield.parameters.cautions import borrowed_prefactor
+from calshield.parameters.cautions import borrowed_prefactor_warnings
 from calshield.parameters.schema import PARAMETERS, Quantity
-from calshield.provenance import Record
+from calshield.provenance import ParameterRecord
 
 COLUMNS = ["source", "conditions", "quantity", "observed", "model", "verdict", "assumed"]
 _TIME_UNITS = (("years", 365.25 * 86400, 2), ("days", 86400, 2), ("h", 3600, 1), ("min", 60, 1))
@@ -22,8 +22,8 @@ def score(findings: list[Finding]) -> str:
     return "{} fitted, {} in agreement, {} in disagreement and {} undecided".format(*counts)
 
 
-def rows(findings: list[Finding], record: Record) -> list[list[str]]:
-    borrowed = [f"{warning}." for warning in borrowed_prefactor(record)]
+def rows(findings: list[Finding], record: ParameterRecord) -> list[list[str]]:
+    borrowed = [f"{warning}." for warning in borrowed_prefactor_warnings(record)]
     table = []
     for finding in findings:
         experiment, seen = finding.experiment, finding.observation

@@ -1,4 +1,4 @@
-"""Computes the numbers of a `Design` and draws them, on a page or in the caller's axes."""
+"""Computes the numbers of a `FigureSpec` and draws them, on a page or in the caller's axes."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -12,14 +12,14 @@ from calshield.errors import InputError
 from calshield.figures.data.condition import Source
 from calshield.figures.data.sweep import SweepSource
 from calshield.figures.kinds.registry import KINDS
-from calshield.figures.render.lettering import finish_in_place, title
+from calshield.figures.render.lettering import draw_title, finish_in_place
 from calshield.figures.render.marks import draw_mark
 from calshield.figures.render.page import Page
-from calshield.figures.render.panel_group import Sheet
-from calshield.figures.spec.figure_spec import Design, View, letter
+from calshield.figures.render.panel_group import PanelGroup
+from calshield.figures.spec.figure_spec import FigureSpec, PlotSpec, letter
 from calshield.figures.spec.kind import NothingToDraw, Parts
 from calshield.figures.spec.quantities import quantities
-from calshield.sweep.results import Result
+from calshield.sweep.results import SweepResult
 
 SIZES: list[dict[str, int]] = [{}, {"font.size": 6}, {"font.size": 5}]  # if the user chose none
 
@@ -39,12 +39,12 @@ class Drawing(NamedTuple):
     warnings: list[str]
 
 
-def compute(design: Design, results: Mapping[str, Result]) -> dict[str, Numbers]:
+def compute(design: FigureSpec, results: Mapping[str, SweepResult]) -> dict[str, Numbers]:
     return {name: _numbers(view, results) for name, view in design.views.items()}
 
 
 def compose(
-    design: Design, numbers: dict[str, Numbers], axes: Sequence[Axes] | None = None
+    design: FigureSpec, numbers: dict[str, Numbers], axes: Sequence[Axes] | None = None
 ) -> Drawing:
     count = sum(len(view.panels) for view in design.views.values())
     if axes is not None and len(axes) != count:
@@ -72,7 +72,7 @@ def compose(
     return Drawing(page, numbers, note, said + _unseen(sheets))
 
 
-def _unseen(sheets: Sequence[Sheet]) -> list[str]:
+def _unseen(sheets: Sequence[PanelGroup]) -> list[str]:
     marks = dict.fromkeys(mark for sheet in sheets for mark in sheet.marks)
     return [
         f"the mark {label!r} is not drawn: its curve has no value there within the axes"
@@ -81,7 +81,7 @@ def _unseen(sheets: Sequence[Sheet]) -> list[str]:
     ]
 
 
-def _numbers(view: View, results: Mapping[str, Result]) -> Numbers:
+def _numbers(view: PlotSpec, results: Mapping[str, SweepResult]) -> Numbers:
     source = SweepSource(view, [], results) if view.cuts else Source(view, [])
     try:
         parts, blank = KINDS[view.kind].compute(source), ""
@@ -91,7 +91,7 @@ def _numbers(view: View, results: Mapping[str, Result]) -> Numbers:
     return Numbers(parts, " ".join(dict.fromkeys([view.note, *source.notes])), blank)
 
 
-def _presented(data: xr.Dataset, view: View) -> xr.Dataset:
+def _presented(data: xr.Dataset, view: PlotSpec) -> xr.Dataset:
     """Each variable in the unit shown, which its attributes give."""
     kind, variables = KINDS[view.kind], {}
     known = quantities(kind, "steady")
@@ -110,21 +110,21 @@ def _presented(data: xr.Dataset, view: View) -> xr.Dataset:
 
 
 def _draw(
-    design: Design, numbers: dict[str, Numbers], axes: Sequence[Axes], own_page: bool
-) -> list[Sheet]:
+    design: FigureSpec, numbers: dict[str, Numbers], axes: Sequence[Axes], own_page: bool
+) -> list[PanelGroup]:
     sheets, first, alone = [], 0, len(design.views) == 1
     for view, (parts, _, blank) in zip(design.views.values(), numbers.values(), strict=True):
         own = axes[first : first + len(view.panels)]
-        sheet = Sheet(view, own, own if alone else own[-1:])
+        sheet = PanelGroup(view, own, own if alone else own[-1:])
         if not blank:
             KINDS[view.kind].draw(sheet, parts)
         for i, (panel, (_, _, words, marks)) in enumerate(
             zip(sheet.panels, view.panels, strict=True)
         ):
             if blank:
-                panel.blank(blank if i == 0 else "")
+                panel.show_notice(blank if i == 0 else "")
             heights = [(mark, draw_mark(panel, mark)) for mark in marks if not blank]
-            panel.limit()
+            panel.apply_user_limits()
             low, high = panel.ax.get_ylim()
             for mark, found in heights:
                 seen = bool(mark.y) or any(low <= height <= high for height in found)
@@ -132,7 +132,7 @@ def _draw(
             if view.title and i == 0 and not (own_page and "" in design.views and len(own) > 1):
                 words = ": ".join(filter(None, [view.title, words]))
             lettered = len(axes) > 1 and (own_page or "" not in design.views)
-            title(panel, words, letter(first + i) if lettered else "")
+            draw_title(panel, words, letter(first + i) if lettered else "")
         sheets.append(sheet)
         first += len(own)
     return sheets

@@ -12,24 +12,24 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calshield.arguments import unwrap
-from calshield.errors import InputError, located
+from calshield.arguments import to_plain_value
+from calshield.errors import InputError, error_context
 from calshield.figures.compose import compose, compute
 from calshield.figures.kinds.registry import KINDS, LAYOUT
 from calshield.figures.spec.resolve import Resolver
-from calshield.figures.spec.selection import Offer
-from calshield.model.inputs import ROWS
-from calshield.model.outputs import COURSES, MODELS, PROFILES, TABLES
+from calshield.figures.spec.selection import SweepMetadata
+from calshield.model.inputs import SAMPLE_DIM
+from calshield.model.outputs import LEVEL_TABLES, MODELS, PROFILES, TIME_COURSES
 from calshield.parameters.library import (
-    ARGUMENT,
-    DEFAULT,
-    Entry,
+    ARGUMENT_SOURCE,
+    DEFAULT_SET,
+    ParameterEntry,
     ParameterSet,
     load_set,
     shipped_names,
 )
 from calshield.parameters.schema import PARAMETERS, Quantity
-from calshield.sweep.results import Result, open_result
+from calshield.sweep.results import SweepResult, open_result
 
 Data = xr.Dataset | str | os.PathLike[str]
 
@@ -48,7 +48,7 @@ def plot(kind: str, data: Data | None = None, ax: Any = None, **keys: Any) -> Fi
         opened = _Opened(files)
         section = opened.section({"kind": kind, **keys}, data)
         offers = {name: _offer(result) for name, result in opened.results.items()}
-        resolver = Resolver(offers, load_set(DEFAULT), bare_numbers=True)
+        resolver = Resolver(offers, load_set(DEFAULT_SET), bare_numbers=True)
         design = resolver.design("", section)
         numbers = compute(design, opened.results)
     drawing = compose(design, numbers, axes)
@@ -67,7 +67,7 @@ class _Opened:
 
     def __init__(self, files: ExitStack) -> None:
         self.files = files
-        self.results: dict[str, Result] = {}
+        self.results: dict[str, SweepResult] = {}
 
     def section(self, keys: Mapping[str, Any], data: Any) -> dict[str, Any]:
         keys = {key: value for key, value in keys.items() if value is not None}
@@ -110,23 +110,31 @@ class _Opened:
             )
         # The areas, levels and times of other variables are nothing to hold.
         spanned = [v for n, v in data.variables.items() if n in PARAMETERS or n == variable]
-        data = data.drop_dims(set(data.dims) - {ROWS, *(dim for v in spanned for dim in v.dims)})
-        for dim in set(data.dims) - {ROWS, *data.coords}:  # one parameter, along a bare dimension
+        data = data.drop_dims(
+            set(data.dims) - {SAMPLE_DIM, *(dim for v in spanned for dim in v.dims)}
+        )
+        for dim in set(data.dims) - {
+            SAMPLE_DIM,
+            *data.coords,
+        }:  # one parameter, along a bare dimension
             along = [n for n in PARAMETERS if n in data.coords and data[n].dims == (dim,)]
             if len(along) == 1 and len(set(data[along[0]].values)) == data.sizes[dim]:
                 data = data.swap_dims({dim: along[0]})
         while name in self.results:
             name += "′"
-        with located(key):
-            self.results[name] = Result.of(data, name)
+        with error_context(key):
+            self.results[name] = SweepResult.from_dataset(data, name)
         return name
 
 
-def _offer(result: Result) -> Offer:
+def _offer(result: SweepResult) -> SweepMetadata:
     """A swept parameter's usual value is that of the Dataset's set, if we have that set."""
-    sweep, known = result.sweep, COURSES | PROFILES | TABLES
-    usual = load_set(sweep.set_name if sweep.set_name in shipped_names() else DEFAULT)
-    own = {name: Entry(value, sweep.record[name]["source"]) for name, value in sweep.fixed.items()}
+    sweep, known = result.sweep, TIME_COURSES | PROFILES | LEVEL_TABLES
+    usual = load_set(sweep.set_name if sweep.set_name in shipped_names() else DEFAULT_SET)
+    own = {
+        name: ParameterEntry(value, sweep.record[name]["source"])
+        for name, value in sweep.fixed.items()
+    }
     extras: dict[str, Quantity] = {}
     described = (one.attributes for one in (*MODELS[sweep.model].values(), *known.values()))
     ours = [(attrs.get("units"), attrs["long_name"]) for attrs in described]
@@ -138,25 +146,25 @@ def _offer(result: Result) -> Offer:
             if name not in sweep.axes and (unit, words) in ours:
                 unit, words = "1", name
             extras[name] = known.get(name) or Quantity(name, unit * (unit != "1"), words)
-    return Offer(sweep, ParameterSet(sweep.set_name, usual.entries | own), extras)
+    return SweepMetadata(sweep, ParameterSet(sweep.set_name, usual.entries | own), extras)
 
 
-def _one_condition(result: Result, replaced: set[str]) -> ParameterSet:
+def _one_condition(result: SweepResult, replaced: set[str]) -> ParameterSet:
     parameters = _offer(result).parameters
     varied = {name: values for axis in result.sweep.axes.values() for name, values in axis.items()}
     varied = {n: v for n, v in varied.items() if n in parameters.entries and n not in replaced}
     several = [name for name, values in varied.items() if len(values) > 1]
-    for name in (name for name in (*result.lost, *several) if name not in replaced):
+    for name in (name for name in (*result.missing_parameters, *several) if name not in replaced):
         raise InputError(f"data: this kind shows one condition; select one {name}, or fix it")
     chosen = {name: values.item() for name, values in varied.items()}
-    return parameters.overridden(chosen, ARGUMENT, bare_numbers=True)
+    return parameters.overridden(chosen, ARGUMENT_SOURCE, bare_numbers=True)
 
 
 def _plain(value: Any) -> Any:
     """As it would be read from a config."""
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
-    value = unwrap(value)
+    value = to_plain_value(value)
     if isinstance(value, np.ndarray | np.generic | xr.DataArray):
         return np.asarray(value).tolist()
     if isinstance(value, os.PathLike):

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from calshield.arrays import Array, Real, quiet_divide, select
+from calshield.arrays import Array, Real, divide_or_zero, select_masked
 from calshield.parameters.schema import CHOICES
 from calshield.physics import (
     activity,
@@ -35,7 +35,7 @@ class Conditions:
         self.choices = choices
 
     @classmethod
-    def of(cls, values: Mapping[str, Any]) -> "Conditions":
+    def from_values(cls, values: Mapping[str, Any]) -> "Conditions":
         """From the values of a parameter set, its choices among them."""
         numbers = {name: value for name, value in values.items() if name not in CHOICES}
         return cls(numbers, {name: values[name] for name in CHOICES})
@@ -53,7 +53,7 @@ class Conditions:
     def where(self, mask: Array) -> "Conditions":
         """The points under the mask, flat. A value that all of them share stays one number."""
         values = {
-            name: value.reshape(()) if value.size == 1 else select(value, mask)
+            name: value.reshape(()) if value.size == 1 else select_masked(value, mask)
             for name, value in self.values.items()
         }
         return Conditions(values, self.choices)
@@ -106,12 +106,12 @@ class Conditions:
         return balance.monomer_share(monomer, self._available_calcium, self["phosphate"])
 
     @cached_property
-    def drive(self) -> Real:
+    def driving_force(self) -> Real:
         return chemistry.driving_force(self._log_product, self["pk_solubility"])
 
     @cached_property
     def supersaturation(self) -> Array:
-        return chemistry.supersaturation(self.drive)
+        return chemistry.supersaturation(self.driving_force)
 
     @cached_property
     def monomer(self) -> Array:
@@ -123,7 +123,7 @@ class Conditions:
         return chemistry.saturation_monomer(self["pk_cluster"], self["pk_solubility"]) / NANO
 
     @cached_property
-    def undersaturated(self) -> Array:
+    def is_undersaturated(self) -> Array:
         return self.supersaturation <= 1
 
     @property
@@ -132,7 +132,7 @@ class Conditions:
 
     @cached_property
     def _classical_size(self) -> Real:
-        drive = np.where(self.undersaturated, np.nan, self.drive)
+        drive = np.where(self.is_undersaturated, np.nan, self.driving_force)
         return nucleation.classical_size(drive, self.tension, self["monomer_volume"])
 
     @cached_property
@@ -141,20 +141,20 @@ class Conditions:
 
     @cached_property
     def barrier(self) -> Real:
-        return nucleation.barrier(self.drive, self._classical_size)
+        return nucleation.barrier(self.driving_force, self._classical_size)
 
     @cached_property
     def nucleation_rate(self) -> Array:
         rate = nucleation.nucleation_rate(self["nucleation_prefactor"], self.barrier)
-        return np.where(self.undersaturated, 0.0, rate)
+        return np.where(self.is_undersaturated, 0.0, rate)
 
     @cached_property
-    def shielding(self) -> Array:
+    def is_shielding(self) -> Array:
         """Where nuclei form and are born below sediment size, so that the hierarchy applies."""
         return self.critical_size < self["sediment_size"]
 
     @cached_property
-    def per_monomer(self) -> Array:
+    def proteins_per_monomer(self) -> Array:
         """k."""
         monomer = self.monomer * (NANO / MICRO)
         return shielding.proteins_per_monomer(self["fetuin"], monomer, self["diffusivity_ratio"])
@@ -165,11 +165,11 @@ class Conditions:
 
     @property
     def inhibition_ratio(self) -> Real:
-        return criterion.inhibition_ratio(self.per_monomer, self["sediment_size"])
+        return criterion.inhibition_ratio(self.proteins_per_monomer, self["sediment_size"])
 
     @cached_property
     def critical_fetuin(self) -> Array:
-        drive = np.where(self.undersaturated, 0, self.drive)
+        drive = np.where(self.is_undersaturated, 0, self.driving_force)
         saturation = self.saturation_monomer * (NANO / MICRO)
         return criterion.critical_fetuin(
             drive, saturation, self["diffusivity_ratio"], self["sediment_size"]
@@ -177,13 +177,16 @@ class Conditions:
 
     @cached_property
     def inhibition_margin(self) -> Array:
-        critical = np.where(self.undersaturated, np.nan, self.critical_fetuin)
+        critical = np.where(self.is_undersaturated, np.nan, self.critical_fetuin)
         return self["fetuin"] / critical
 
     @property
     def regime(self) -> Array:
         return criterion.regime(
-            self.undersaturated, ~self.shielding, self.inhibition_margin, self["strong_threshold"]
+            self.is_undersaturated,
+            ~self.is_shielding,
+            self.inhibition_margin,
+            self["strong_threshold"],
         )
 
     def area(self, monomers: Real) -> Array:
@@ -199,7 +202,7 @@ class Conditions:
         return self.area(self["shield_size"])
 
     @property
-    def surface(self) -> Array:
+    def surface_ratio(self) -> Array:
         """w."""
         return self["surface_length"] / np.sqrt(self.shield_area)
 
@@ -207,7 +210,7 @@ class Conditions:
     def geometry(self) -> tuple[Array, ...]:
         """All that the hierarchy takes, beside k and the nucleus."""
         names = "shield_exponent", "shield_size", "sediment_size", "largest_size"
-        return self.surface, *(self[name] for name in names)
+        return self.surface_ratio, *(self[name] for name in names)
 
     @property
     def diffusivity(self) -> Array:
@@ -228,4 +231,4 @@ class Conditions:
 
     def cluster_lifetime(self, proteins: Real, mineral: Real) -> Array:
         """About how many seconds a cluster takes to bind its proteins, at its final size."""
-        return quiet_divide(proteins, self.binding_constant * np.sqrt(self.area(mineral)))
+        return divide_or_zero(proteins, self.binding_constant * np.sqrt(self.area(mineral)))

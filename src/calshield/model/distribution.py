@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from calshield.arrays import Array, distinct_rows, select, spread
+from calshield.arrays import Array, distinct_rows, scatter_masked, select_masked
 from calshield.errors import InputError
 from calshield.model.conditions import Conditions
-from calshield.parameters.schema import MOST_LEVELS
+from calshield.parameters.schema import MAX_LEVELS
 from calshield.physics.growth import front_time, relative_speed
-from calshield.physics.shielding import covering, edge
+from calshield.physics.shielding import proteins_to_arrest, shielded_area
 from calshield.solver import profiles
 from calshield.solver.hazard import hazard
 from calshield.solver.profiles import Nuclei
@@ -17,9 +17,9 @@ ROUNDING = 1e-9  # an area this close below the nucleus's means the nucleus
 
 
 def _nuclei(conditions: Conditions) -> Nuclei:
-    k, nucleus = conditions.per_monomer, conditions.in_shields(conditions.critical_size)
+    k, nucleus = conditions.proteins_per_monomer, conditions.in_shields(conditions.critical_size)
     exponent = conditions["shield_exponent"]
-    return Nuclei(k * conditions["shield_size"], k, conditions.surface, exponent, nucleus)
+    return Nuclei(k * conditions["shield_size"], k, conditions.surface_ratio, exponent, nucleus)
 
 
 def profile_outputs(conditions: Conditions) -> dict[str, Array]:
@@ -27,14 +27,14 @@ def profile_outputs(conditions: Conditions) -> dict[str, Array]:
     nuclei = _nuclei(conditions)
     binding, _, surface, exponent, nucleus = nuclei
     x, level = conditions["area"] / conditions.shield_area, conditions["level"].astype(int)
-    if np.any(x > edge(MOST_LEVELS, exponent)):
-        limit = np.min(edge(MOST_LEVELS, exponent) * conditions.shield_area)
-        raise InputError(f"area: more than {MOST_LEVELS:,} shields; keep it below {limit:.0f} nm²")
+    if np.any(x > shielded_area(MAX_LEVELS, exponent)):
+        limit = np.min(shielded_area(MAX_LEVELS, exponent) * conditions.shield_area)
+        raise InputError(f"area: more than {MAX_LEVELS:,} shields; keep it below {limit:.0f} nm²")
     x = np.where(np.abs(x - nucleus) < ROUNDING * nucleus, nucleus, x)
-    defined = np.where(conditions.shielding, 0.0, np.nan)
-    exists = conditions.shielding & (x >= nucleus)
+    defined = np.where(conditions.is_shielding, 0.0, np.nan)
+    exists = conditions.is_shielding & (x >= nucleus)
 
-    shielded = edge(level, exponent)
+    shielded = shielded_area(level, exponent)
     growing = exists & (x > shielded)
     relative = _flux(nuclei, x, level, growing, relative=True)
     slowed = relative_speed(nucleus, 0, surface) / np.where(
@@ -50,9 +50,9 @@ def profile_outputs(conditions: Conditions) -> dict[str, Array]:
     concentration = steady * _arrived(nuclei, x, level, behind, steady > 0)
 
     # The binding that arrests a cluster with n proteins takes it from level n − 1, at x ≤ e_n.
-    ends = exists & (covering(x, exponent) == level)
+    ends = exists & (proteins_to_arrest(x, exponent) == level)
     ends = ends & (x <= conditions.in_shields(conditions["largest_size"]))
-    free = np.where(ends, x - edge(np.maximum(level - 1, 0), exponent), 1)
+    free = np.where(ends, x - shielded_area(np.maximum(level - 1, 0), exponent), 1)
     rate = hazard(np.where(ends, binding, 0), surface, np.sqrt(x), free)
     density = rate * _flux(nuclei, x, level - 1, ends) / conditions.shield_area
     return {
@@ -64,13 +64,15 @@ def profile_outputs(conditions: Conditions) -> dict[str, Array]:
 def _flux(nuclei: Nuclei, x: Array, level: Array, where: Array, relative: bool = False) -> Array:
     """F_n(x), or that over F_0(x*), under the mask, and 0 elsewhere."""
     where = np.broadcast_to(where, np.broadcast(where, *nuclei).shape)
-    (*columns, end), point = distinct_rows(*(select(column, where) for column in (*nuclei, x)))
-    levels = select(level, where)
+    (*columns, end), point = distinct_rows(
+        *(select_masked(column, where) for column in (*nuclei, x))
+    )
+    levels = select_masked(level, where)
     distinct = Nuclei(*columns)
     log_flux = profiles.log_flux_at_end(distinct.problem(end, end), levels.max(initial=0))
     if relative:
         log_flux -= distinct.birth()[0][:, :1]
-    return spread(np.exp(log_flux[point, levels]), where, 0)
+    return scatter_masked(np.exp(log_flux[point, levels]), where, 0)
 
 
 def _arrived(nuclei: Nuclei, x: Array, level: Array, behind: Array, present: Array) -> Array:
@@ -80,10 +82,10 @@ def _arrived(nuclei: Nuclei, x: Array, level: Array, behind: Array, present: Arr
     share = np.array(
         np.broadcast_to(np.where(lags, behind > 0, behind >= 0), unsettled.shape), float
     )
-    columns, case = distinct_rows(*(select(column, unsettled) for column in nuclei))
+    columns, case = distinct_rows(*(select_masked(column, unsettled) for column in nuclei))
     distinct = Nuclei(*columns)
     problem = distinct.problem(distinct.nucleus, np.maximum(distinct.nucleus, 1))
-    places = [select(column, unsettled) for column in (x, level, behind)]
+    places = [select_masked(column, unsettled) for column in (x, level, behind)]
     values = np.empty(len(case))
     for i, log_flux in enumerate(problem.log_flux):
         one = Case(*(column[i] for column in problem[:4]), log_flux=log_flux)  # type: ignore[misc]
@@ -96,23 +98,29 @@ def table_outputs(conditions: Conditions) -> dict[str, Array]:
     """The steady state by level and band. Those two axes, or that of the proteins, come last."""
     every, end = _nuclei(conditions), conditions.in_shields(conditions["largest_size"])
     live = np.broadcast_to(
-        conditions.shielding, np.broadcast(conditions.shielding, end, *every).shape
+        conditions.is_shielding, np.broadcast(conditions.is_shielding, end, *every).shape
     )
-    nuclei = Nuclei(*(select(column, live) for column in every))
-    bands = int(covering(end, every.exponent).max())
-    table, (_, bound) = profiles.band_bindings(nuclei, select(end, live), bands), nuclei.birth()
-    point, last = np.arange(len(bound)), covering(nuclei.nucleus, nuclei.exponent).astype(int) - 1
+    nuclei = Nuclei(*(select_masked(column, live) for column in every))
+    bands = int(proteins_to_arrest(end, every.exponent).max())
+    table, (_, bound) = (
+        profiles.band_bindings(nuclei, select_masked(end, live), bands),
+        nuclei.birth(),
+    )
+    point, last = (
+        np.arange(len(bound)),
+        proteins_to_arrest(nuclei.nucleus, nuclei.exponent).astype(int) - 1,
+    )
     arrested = np.diagonal(table, axis1=1, axis2=2).copy()
     arrested[point, last] += bound[point, last]
 
     def consumed(per_nucleus: Array) -> Array:
         tail = (..., *[None] * (per_nucleus.ndim - 1))
-        rate = conditions.nucleation_rate[tail] * spread(per_nucleus, live)
-        return np.where(conditions.undersaturated[tail], 0.0, rate)
+        rate = conditions.nucleation_rate[tail] * scatter_masked(per_nucleus, live)
+        return np.where(conditions.is_undersaturated[tail], 0.0, rate)
 
     return {
         "band_consumption": consumed(table),
         "birth_consumption": consumed(bound.sum(axis=1)),
-        "arrested_fraction": spread(arrested, live),
-        "arrested_at_birth": spread(bound[point, last], live),
+        "arrested_fraction": scatter_masked(arrested, live),
+        "arrested_at_birth": scatter_masked(bound[point, last], live),
     }

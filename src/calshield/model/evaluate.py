@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from calshield.model.inputs import Field, Inputs
+from calshield.model.inputs import Inputs, LabelledArray
 from calshield.model.outputs import MODELS, STEADY, Output
 from calshield.model.steady import steady_outputs
 from calshield.model.tipping import tipping_outputs
@@ -12,7 +12,7 @@ from calshield.model.vessel import vessel_outputs
 
 
 @np.errstate(under="ignore")  # rates and shares far below 1e-308 are rightly zero
-def evaluate(model: str, inputs: Inputs, outputs: Iterable[Output]) -> dict[str, Field]:
+def evaluate(model: str, inputs: Inputs, outputs: Iterable[Output]) -> dict[str, LabelledArray]:
     """The outputs of one of the `MODELS`, or of the vessel's courses."""
     wanted = {output.name: output for output in outputs}
     steady = [name for name, output in wanted.items() if output is STEADY.get(name)]

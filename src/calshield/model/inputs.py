@@ -12,8 +12,8 @@ from calshield.model.conditions import Conditions
 from calshield.model.outputs import Output
 from calshield.parameters.schema import CHOICES, PARAMETERS, check_sizes
 
-MOST_POINTS = 10**10
-ROWS = "sample"  # the dimension of a table's rows, or of random draws
+MAX_POINTS = 10**10
+SAMPLE_DIM = "sample"  # the dimension of a table's rows, or of random draws
 _NEED_A_CUT_OFF = {
     "vessel": "in a vessel: once fetuin is spent, clusters would grow for as long as the run "
     "lasts, which is no steady state; give a finite one, such as 1e5",
@@ -22,7 +22,7 @@ _NEED_A_CUT_OFF = {
 }
 
 
-class Field(NamedTuple):
+class LabelledArray(NamedTuple):
     """An array with named dimensions."""
 
     dims: tuple[str, ...]
@@ -31,18 +31,18 @@ class Field(NamedTuple):
 
 @dataclass(frozen=True)
 class Inputs:
-    """One `Field` for each parameter, and for the area, level or time where a model takes them."""
+    """An array for each parameter, and for the area, level or time where a model takes them."""
 
     sizes: dict[str, int]
-    fields: dict[str, Field]
+    fields: dict[str, LabelledArray]
     choices: dict[str, str]
 
     @classmethod
-    def of(
-        cls, sizes: dict[str, int], fixed: Mapping[str, Any], varied: Mapping[str, Field]
+    def from_values(
+        cls, sizes: dict[str, int], fixed: Mapping[str, Any], varied: Mapping[str, LabelledArray]
     ) -> "Inputs":
         """`fixed` has a set's values, its choices among them. The `varied` fields replace those."""
-        fields = {n: Field((), np.asarray(v)) for n, v in fixed.items() if n not in CHOICES}
+        fields = {n: LabelledArray((), np.asarray(v)) for n, v in fixed.items() if n not in CHOICES}
         return cls(sizes, {**fields, **varied}, {name: fixed[name] for name in CHOICES})
 
     def aligned(self, name: str) -> Array:
@@ -77,7 +77,7 @@ class Inputs:
     def varied(self) -> list[str]:
         return [name for name in PARAMETERS if self.fields[name].dims]
 
-    def field(self, output: Output, values: Array, extra: tuple[str, ...] = ()) -> Field:
+    def field(self, output: Output, values: Array, extra: tuple[str, ...] = ()) -> LabelledArray:
         """Broadcastable `values` on the output's own dimensions, and then on `extra` ones."""
         dims = self.dims_of(output)
         tail = np.shape(values)[np.ndim(values) - len(extra) :]
@@ -88,4 +88,4 @@ class Inputs:
             values = np.asarray(values)[own]
             values = np.broadcast_to(values, shape).copy()
         final = tuple(self.sizes[dim] for dim in dims) + tail
-        return Field(dims + extra, np.asarray(values, dtype=output.dtype).reshape(final))
+        return LabelledArray(dims + extra, np.asarray(values, dtype=output.dtype).reshape(final))

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from calshield.model.outputs import CUT_OFF_SHIFT, ESCAPING, MODELS
+from calshield.model.outputs import MAX_CUT_OFF_SHIFT, MAX_ESCAPED_FRACTION, MODELS
 from calshield.physics.geometry import monomer_count
 
 RESERVOIR = 0.1  # of the scarcer ion, that monomers may hold without a balance
@@ -42,19 +42,19 @@ _PARTICLE = Limit(
 )  # fmt: skip
 _CUT_OFF = Limit(
     "cut_off", "escaped_fraction", "largest_size",
-    lambda get: (get("escaped_fraction") > ESCAPING) & np.isfinite(get("largest_size")),
+    lambda get: (get("escaped_fraction") > MAX_ESCAPED_FRACTION) & np.isfinite(get("largest_size")),
     "Set by the cut-off",
     "clusters reach the cut-off, so consumption is a lower bound; "
     "raise largest_size, to inf if the shield steps are equal",
 )  # fmt: skip
 _CUT_OFF_TIME = _CUT_OFF._replace(
     variable="cut_off_shift",
-    exceeded=lambda get: get("cut_off_shift") > CUT_OFF_SHIFT,
+    exceeded=lambda get: get("cut_off_shift") > MAX_CUT_OFF_SHIFT,
     words="the time rests on the cut-off: a tenfold largest_size may move it by over 10%",
 )
 _CUT_OFF_FOLD = _CUT_OFF._replace(
     variable="cut_off_share",
-    exceeded=lambda get: get("cut_off_share") > ESCAPING,
+    exceeded=lambda get: get("cut_off_share") > MAX_ESCAPED_FRACTION,
     words="the cut-off moves or hides the tipping point; "
     "raise largest_size, to inf if the shield steps are equal",
 )
@@ -65,18 +65,18 @@ LIMITS = {
 }
 
 
-def limits_of(model: str, variables: Iterable[str]) -> list[Limit]:
+def limits_affecting(model: str, variables: Iterable[str]) -> list[Limit]:
     """Those that bear on any of these outputs of a model."""
     outputs = [MODELS[model][name] for name in variables if name in MODELS[model]]
     return [limit for limit in LIMITS[model] if any(limit.of in out.needs for out in outputs)]
 
 
-def exceeded_at(model: str, values: Mapping[str, Any]) -> list[str]:
+def warnings_at_point(model: str, values: Mapping[str, Any]) -> list[str]:
     """The words for each limit that one point exceeds, given its parameters and outputs."""
     return [limit.words for limit in LIMITS[model] if limit.exceeded(values.get)]
 
 
-def warnings_for(name: str, model: str, counts: Mapping[str, int], points: int) -> list[str]:
+def warnings_for_sweep(name: str, model: str, counts: Mapping[str, int], points: int) -> list[str]:
     """A sentence for each limit that some of a sweep's points exceed."""
     return [
         f"{limit.words} ({name}: {count:,} of {points:,} points)"

@@ -10,9 +10,13 @@ from calshield.model.conditions import ION_PAIRS
 from calshield.parameters.schema import Quantity
 from calshield.physics.criterion import Regime
 
-ESCAPING = 1e-3  # from this escaped share on, figures and verdicts call consumption a lower bound
-CUT_OFF_SHIFT = 0.1  # from this `cut_off_shift` on, a vessel's time is the cut-off's
-SEPARATION = 0.1  # a cluster's lifetime may be this share of the time in which things change
+MAX_ESCAPED_FRACTION = (
+    1e-3  # from this escaped share on, figures and verdicts call consumption a lower bound
+)
+MAX_CUT_OFF_SHIFT = 0.1  # from this `cut_off_shift` on, a vessel's time is the cut-off's
+MAX_TIME_SCALE_RATIO = (
+    0.1  # a cluster's lifetime may be this share of the time in which things change
+)
 
 
 class QuasiSteady(IntEnum):
@@ -132,7 +136,7 @@ VESSEL = _table(
 MODELS = {"steady": STEADY, "tipping_point": TIPPING_POINT, "vessel": VESSEL}
 
 _TIMED = _CONSUMPTION | {"time"}
-COURSES = _table(
+TIME_COURSES = _table(
     Output("calcium_course", "mM", "Dissolved calcium", _TIMED),
     Output("phosphate_course", "mM", "Dissolved phosphate", _TIMED),
     Output("fetuin_course", "µM", "Free fetuin-A", _TIMED),
@@ -146,7 +150,7 @@ PROFILES = _table(
     Output("relative_concentration", "", "Relative concentration", _PLACED | _KINETICS | {"time"}),
     Output("arrested_density", "1/nm²", "Arrested particles per nucleus and area", _PLACED),
 )
-TABLES = _table(
+LEVEL_TABLES = _table(
     Output("band_consumption", "µM/s", "Consumption by level and size band", _CONSUMPTION),
     Output("birth_consumption", "µM/s", "Consumption by nuclei before they grow", _CONSUMPTION),
     Output("arrested_fraction", "", "Share arrested with this many proteins", _HIERARCHY),

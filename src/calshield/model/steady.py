@@ -6,9 +6,9 @@ import numpy as np
 
 from calshield.arrays import Array
 from calshield.model.conditions import Conditions
-from calshield.solver.steady import Outcome, solve_steady
+from calshield.solver.steady import NucleusOutcome, solve_steady
 
-HIERARCHY_OUTPUTS = {*Outcome._fields, "consumption_rate"}
+HIERARCHY_OUTPUTS = {*NucleusOutcome._fields, "consumption_rate"}
 
 
 def steady_outputs(conditions: Conditions, names: Collection[str]) -> dict[str, Array]:
@@ -16,12 +16,12 @@ def steady_outputs(conditions: Conditions, names: Collection[str]) -> dict[str, 
     results = {name: getattr(conditions, name) for name in names if name not in HIERARCHY_OUTPUTS}
     if HIERARCHY_OUTPUTS.isdisjoint(names):
         return results
-    arguments = conditions.per_monomer, conditions.critical_size, *conditions.geometry
-    outcome = solve_steady(conditions.shielding, *arguments)
+    arguments = conditions.proteins_per_monomer, conditions.critical_size, *conditions.geometry
+    outcome = solve_steady(conditions.is_shielding, *arguments)
     if "consumption_rate" in names:
         with np.errstate(invalid="ignore", over="ignore"):  # without a cut-off, N can overflow
             rate = np.asarray(conditions.nucleation_rate * outcome.fetuin_per_nucleus)
-        no_nuclei = conditions.shielding & (conditions.nucleation_rate == 0)
-        np.copyto(rate, 0, where=conditions.undersaturated | no_nuclei)
+        no_nuclei = conditions.is_shielding & (conditions.nucleation_rate == 0)
+        np.copyto(rate, 0, where=conditions.is_undersaturated | no_nuclei)
         results["consumption_rate"] = rate
     return results | outcome._asdict()

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from calshield.arrays import Array, distinct_rows, quiet_divide, spread
+from calshield.arrays import Array, distinct_rows, divide_or_zero, scatter_masked
 from calshield.model.conditions import Conditions
-from calshield.model.outputs import SEPARATION, QuasiSteady
-from calshield.progress import tracked_blocks
+from calshield.model.outputs import MAX_TIME_SCALE_RATIO, QuasiSteady
+from calshield.progress import blocks_with_progress
 from calshield.solver.feedback import find_fold
-from calshield.solver.steady import Hierarchy, Outcome
+from calshield.solver.steady import Hierarchy, NucleusOutcome
 
 SECONDS_PER_DAY = 86400
 SPENT = 1e-4  # of the fetuin at the start, which then runs out in 1e-12 of the time taken so far
@@ -23,24 +23,24 @@ def clearance(half_life: Array | float) -> Array:
 
 
 def tipping_outputs(conditions: Conditions) -> dict[str, Array]:
-    live = np.broadcast_to(conditions.shielding, conditions.shape)
+    live = np.broadcast_to(conditions.is_shielding, conditions.shape)
     flat, count = conditions.where(live), int(np.count_nonzero(live))
     hierarchy, case = _hierarchy(flat)
     case = np.broadcast_to(case, count)
     values = np.full((len(_COMPUTED), count), np.nan)
-    for block in tracked_blocks(
+    for block in blocks_with_progress(
         count, 20_000 if len(hierarchy.shield) < 500 else 500, "tipping points"
     ):
         _solve(flat.take(block), hierarchy, case[block], values[:, block])
     fetuin, supply, lifetime, escaped, _ = values
-    results = {name: spread(row, live) for name, row in zip(_COMPUTED, values, strict=True)}
+    results = {name: scatter_masked(row, live) for name, row in zip(_COMPUTED, values, strict=True)}
     # Without a cut-off consumption has no bound, so there is always a fold.
     share = np.where(np.isnan(fetuin), np.isfinite(flat["largest_size"]), escaped)
-    results["cut_off_share"] = spread(share, live)
+    results["cut_off_share"] = scatter_masked(share, live)
     flag = np.where(
-        np.isnan(fetuin), QuasiSteady.undefined, lifetime * supply < SEPARATION * fetuin
+        np.isnan(fetuin), QuasiSteady.undefined, lifetime * supply < MAX_TIME_SCALE_RATIO * fetuin
     )
-    return results | {"quasi_steady": spread(flag, live, QuasiSteady.undefined)}
+    return results | {"quasi_steady": scatter_masked(flag, live, QuasiSteady.undefined)}
 
 
 def _hierarchy(conditions: Conditions) -> tuple[Hierarchy, Array]:
@@ -52,11 +52,11 @@ def _hierarchy(conditions: Conditions) -> tuple[Hierarchy, Array]:
 
 def _solve(conditions: Conditions, hierarchy: Hierarchy, case: Array, out: Array) -> None:
     cleared = clearance(conditions["fetuin_half_life"]) * conditions.fetuin_for(1)
-    cost = np.broadcast_to(quiet_divide(cleared, conditions.nucleation_rate), case.shape)
+    cost = np.broadcast_to(divide_or_zero(cleared, conditions.nucleation_rate), case.shape)
     size = np.broadcast_to(conditions.critical_size, case.shape)
     fold = find_fold(hierarchy, cost, size, case)
     found = np.flatnonzero(np.isfinite(fold))
-    outcome = Outcome(*hierarchy.outcome(fold[found], size[found], case[found])).bounded()
+    outcome = NucleusOutcome(*hierarchy.outcome(fold[found], size[found], case[found])).bounded()
     there = conditions.take(found)
     there = there.replace(fetuin=there.fetuin_for(fold[found]))
     consumed = there.nucleation_rate * outcome.fetuin_per_nucleus
@@ -81,7 +81,7 @@ def fetuin_course(conditions: Conditions, supply: float, time: Array) -> Array:
 
     def slope(_: float, log_fetuin: Array) -> Array:
         fetuin = np.exp(np.clip(log_fetuin, -200, 200))
-        outcome = Outcome(*hierarchy.outcome(fetuin / conditions.fetuin_for(1), size, case))
+        outcome = NucleusOutcome(*hierarchy.outcome(fetuin / conditions.fetuin_for(1), size, case))
         consumed = conditions.nucleation_rate * outcome.fetuin_per_nucleus
         return (supply - consumed) / fetuin - clearance(conditions["fetuin_half_life"])
 

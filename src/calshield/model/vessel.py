@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from calshield.arrays import Array, distinct_rows, quiet_divide
+from calshield.arrays import Array, distinct_rows, divide_or_zero
 from calshield.model.conditions import MICRO, MILLI, Conditions
-from calshield.model.outputs import CUT_OFF_SHIFT, SEPARATION, QuasiSteady
-from calshield.physics.balance import capacity
+from calshield.model.outputs import MAX_CUT_OFF_SHIFT, MAX_TIME_SCALE_RATIO, QuasiSteady
+from calshield.physics.balance import monomer_capacity
 from calshield.physics.chemistry import CALCIUM_PER_MONOMER, PHOSPHATE_PER_MONOMER
 from calshield.physics.shielding import level_at
-from calshield.progress import tracked_blocks
+from calshield.progress import blocks_with_progress
 from calshield.solver.bracket import last_true
-from calshield.solver.steady import Hierarchy, Outcome
-from calshield.solver.vessel import History, run_vessels
+from calshield.solver.steady import Hierarchy, NucleusOutcome
+from calshield.solver.vessel import VesselHistory, run_vessels
 
 VISIBLE_SHARE = 0.1  # of the mineral that the scarcer ion could form
 HIGHEST_BARRIER = 550.0  # in kT: beyond it times leave floating point, and count as never
@@ -32,7 +32,7 @@ class _Vessels:
         self.hierarchy = Hierarchy.for_rates(*(np.tile(column, 2) for column in shields), ends)  # type: ignore[call-arg]
         if self.cases == 1:
             self.hierarchy.tabulate(LEAST_PER_MONOMER, 1)
-        most = capacity(conditions["calcium"], conditions["phosphate"]) * (MILLI / MICRO)
+        most = monomer_capacity(conditions["calcium"], conditions["phosphate"]) * (MILLI / MICRO)
         self.capacity = np.broadcast_to(most, count)
 
     def last_mineral(self) -> Array:
@@ -40,7 +40,7 @@ class _Vessels:
 
         def active(mineral: Array) -> Array:
             now = _depleted(self.start, mineral)
-            return now.shielding & (now.barrier < HIGHEST_BARRIER)
+            return now.is_shielding & (now.barrier < HIGHEST_BARRIER)
 
         # Stay clear of the edge, so that rounding cannot carry a step across it.
         return last_true(active, 0 * self.capacity, self.capacity, 60) * (1 - 1e-12)
@@ -55,24 +55,28 @@ class _Vessels:
             -whole.fetuin_per_nucleus / (formed * now["fetuin"]),
             np.clip(sediment / formed, 0, 1),
             time,
-            time * quiet_divide(further, np.maximum(sediment, 0) + further),
+            time * divide_or_zero(further, np.maximum(sediment, 0) + further),
         ])  # fmt: skip
 
     def lifetime(self, mineral: Array, log_fetuin: Array, index: Array) -> Array:
         now, whole = self._state(mineral, log_fetuin, index)
         return now.cluster_lifetime(whole.fetuin_per_nucleus, whole.mineral_per_nucleus)
 
-    def _state(self, mineral: Array, log_fetuin: Array, index: Array) -> tuple[Conditions, Outcome]:
+    def _state(
+        self, mineral: Array, log_fetuin: Array, index: Array
+    ) -> tuple[Conditions, NucleusOutcome]:
         now = _depleted(self.start.take(index), mineral)
         fetuin = now["fetuin"] * np.exp(np.minimum(log_fetuin, 0))
         now = now.replace(fetuin=np.maximum(fetuin, now.fetuin_for(LEAST_PER_MONOMER)))
         return now, self._outcome(now, self.case[index])
 
-    def _outcome(self, now: Conditions, case: Array) -> Outcome:
-        return Outcome(*self.hierarchy.outcome(now.per_monomer, now.critical_size, case))
+    def _outcome(self, now: Conditions, case: Array) -> NucleusOutcome:
+        return NucleusOutcome(
+            *self.hierarchy.outcome(now.proteins_per_monomer, now.critical_size, case)
+        )
 
 
-def _further_growth(now: Conditions, outcome: Outcome) -> Array:
+def _further_growth(now: Conditions, outcome: NucleusOutcome) -> Array:
     """The sediment that a tenfold cut-off would add to a nucleus: an estimate that errs high.
 
     A cluster that reaches the cut-off grows on until the mean, k proteins a monomer, covers it,
@@ -81,9 +85,9 @@ def _further_growth(now: Conditions, outcome: Outcome) -> Array:
     largest, exponent = now["largest_size"], now["shield_exponent"]
     levels = level_at(now.in_shields(largest), exponent)
     catching_up = np.maximum(1 - 2 / (3 * exponent), 1e-3)  # proteins outgrow levels by this power
-    log_growth = np.log(levels / (now.per_monomer * largest)) / catching_up
+    log_growth = np.log(levels / (now.proteins_per_monomer * largest)) / catching_up
     mean = largest * np.expm1(np.clip(log_growth, 0, np.log(10)))
-    chance = 1.5 * (1 + np.sqrt(levels)) / (now.per_monomer * np.sqrt(catching_up))
+    chance = 1.5 * (1 + np.sqrt(levels)) / (now.proteins_per_monomer * np.sqrt(catching_up))
     escaped = np.where(outcome.escaped_fraction > NOISE, outcome.escaped_fraction, 0)
     return escaped * np.minimum(mean + chance, 9 * largest)
 
@@ -110,16 +114,18 @@ def vessel_outputs(conditions: Conditions) -> dict[str, Array]:
 
     flat, parts = start.where(np.ones(shape, dtype=bool)), []
     shared = all(column.size == 1 for column in flat.geometry)
-    for block in tracked_blocks(count, 5000 if shared else 250, "vessels"):
+    for block in blocks_with_progress(count, 5000 if shared else 250, "vessels"):
         vessels = _Vessels(flat.take(block), block.stop - block.start)
         last, threshold = vessels.last_mineral(), VISIBLE_SHARE * vessels.capacity
         parts.append(run_vessels(vessels.slopes, vessels.lifetime, last, threshold, times[block]))
-    history = History(*map(np.concatenate, zip(*parts, strict=True)))
+    history = VesselHistory(*map(np.concatenate, zip(*parts, strict=True)))
 
     taken = history.sedimentation_time.reshape(shape)
     lifetime = np.where(np.isinf(taken), np.nan, history.longest_lifetime.reshape(shape))
     shift = np.clip(history.cut_off_time.reshape(shape) / taken, 0, 1)
-    separated = (quiet_divide(lifetime, taken) < SEPARATION) & (shift <= CUT_OFF_SHIFT)
+    separated = (divide_or_zero(lifetime, taken) < MAX_TIME_SCALE_RATIO) & (
+        shift <= MAX_CUT_OFF_SHIFT
+    )
     results = {
         "sedimentation_time": taken,
         "cluster_lifetime": lifetime,

@@ -8,12 +8,12 @@ import numpy as np
 from calshield.model.conditions import NANO, Conditions
 from calshield.model.vessel import vessel_outputs
 from calshield.paper.conditions import ASSAYS, DEY, HEISS, HOUR, SERUM
-from calshield.parameters.library import DEFAULT, load_set
+from calshield.parameters.library import DEFAULT_SET, load_set
 from calshield.physics import geometry, growth
 
 PREFACE = (
     f"The numbers of the paper's Parameterization section, beside those computed from the set "
-    f"{DEFAULT}, whatever set the run uses. An input is a value that the set takes from the "
+    f"{DEFAULT_SET}, whatever set the run uses. An input is a value that the set takes from the "
     "paper, so its row checks the set and not the model. The paper also quotes, and uses "
     "nowhere: 6% of calcium in complexes, 50% of complexes of the size of Posner's cluster, and "
     "30 nm for the smallest of Dey's clusters."
@@ -57,13 +57,13 @@ class Claim(NamedTuple):
 
 def claims() -> list[Claim]:
     """Two printed digits get 10%, one digit or a rough estimate a factor of 2."""
-    serum = Conditions.of(load_set(DEFAULT).values)
+    serum = Conditions.from_values(load_set(DEFAULT_SET).values)
     found = [*_inputs(), *_serum(serum), *_monomer(serum), *_inhibition(serum), *_assays(serum)]
     return [c._replace(printed=float(c.printed), computed=float(c.computed)) for c in found]
 
 
 def _inputs() -> Iterator[Claim]:
-    entries = load_set(DEFAULT).entries
+    entries = load_set(DEFAULT_SET).entries
     for what, name, unit, printed in (
         ("Free calcium in serum", "calcium", "mM", SERUM["calcium"]),
         ("Total phosphate in serum", "phosphate", "mM", SERUM["phosphate"]),

@@ -8,18 +8,18 @@ from typing import Any, Literal
 
 from pydantic import Field, field_validator
 
-from calshield.errors import InputError, located, unknown
-from calshield.parameters.schema import CHOICES, PARAMETERS, check_choice, parameter
-from calshield.parameters.units import read_amount, tidy
-from calshield.reading.validation import Section, validate
+from calshield.errors import InputError, error_context, unknown_name_error
+from calshield.parameters.schema import CHOICES, PARAMETERS, check_choice, find_parameter
+from calshield.parameters.units import read_amount, round_conversion_error
+from calshield.reading.validation import InputSchema, validate
 from calshield.reading.yaml_file import read_yaml
 
 SHIPPED = Path(__file__).parent / "sets"
-DEFAULT = "chang2016"
-ARGUMENT = "given as an argument"  # the source of such a value
+DEFAULT_SET = "chang2016"
+ARGUMENT_SOURCE = "given as an argument"  # the source of such a value
 
 
-class EntrySection(Section):
+class EntrySection(InputSchema):
     value: Any
     range: tuple[Any, Any] | None = None
     source: str = "not given"
@@ -28,7 +28,7 @@ class EntrySection(Section):
     )
 
 
-class SetFile(Section):
+class SetFile(InputSchema):
     extends: str | None = None
     description: str = ""
     values: dict[str, EntrySection] = Field(default_factory=dict)
@@ -42,7 +42,7 @@ class SetFile(Section):
 
 
 @dataclass(frozen=True)
-class Entry:
+class ParameterEntry:
     """A value in its parameter's unit, and where it comes from."""
 
     value: Any
@@ -55,7 +55,7 @@ class Entry:
 @dataclass(frozen=True)
 class ParameterSet:
     name: str
-    entries: dict[str, Entry]
+    entries: dict[str, ParameterEntry]
 
     def __getitem__(self, name: str) -> Any:
         return self.entries[name].value
@@ -72,9 +72,9 @@ class ParameterSet:
         # The mass first, because fetuin in g/L goes through it.
         for name in sorted(changes, key=lambda name: name != "fetuin_mass"):
             if name not in CHOICES:
-                parameter(name)
+                find_parameter(name)
             mass = entries["fetuin_mass"].value if "fetuin_mass" in entries else float("nan")
-            with located(name):
+            with error_context(name):
                 entries[name] = _read_entry(name, changes[name], mass, bare_numbers)
             if name == "fetuin_mass" and "fetuin" in entries and entries["fetuin"].by_mass:
                 entries["fetuin"] = _rescaled(entries["fetuin"], mass / entries[name].value)
@@ -105,7 +105,7 @@ def _load(reference: object, folder: Path, children: tuple[Path, ...]) -> Parame
     path = folder / reference
     if not os.path.isfile(path):
         if not path.suffix:
-            raise unknown("parameter set", str(reference), shipped_names())
+            raise unknown_name_error("parameter set", str(reference), shipped_names())
         raise InputError(f"the parameter set {path} does not exist")
     if path.resolve() in children:
         cycle = " → ".join(child.name for child in (*children, path))
@@ -119,33 +119,38 @@ def _load_shipped(name: str) -> ParameterSet:
 
 
 def _read(path: Path, name: str, children: tuple[Path, ...]) -> ParameterSet:
-    with located(path):
+    with error_context(path):
         file = validate(SetFile, read_yaml(path))
         inherited = {}
-        if name != DEFAULT or path.parent != SHIPPED:
-            with located("extends"):
-                parent = file.extends or DEFAULT
+        if name != DEFAULT_SET or path.parent != SHIPPED:
+            with error_context("extends"):
+                parent = file.extends or DEFAULT_SET
                 inherited = _load(parent, path.parent, (*children, path.resolve())).entries
-        with located("values"):
+        with error_context("values"):
             entries = ParameterSet(name, inherited).changed(file.values).entries
     return ParameterSet(name, {key: entries[key] for key in (*PARAMETERS, *CHOICES)})
 
 
-def _read_entry(name: str, section: EntrySection, mass: float, bare_numbers: bool) -> Entry:
+def _read_entry(
+    name: str, section: EntrySection, mass: float, bare_numbers: bool
+) -> ParameterEntry:
     if name in CHOICES:
-        return Entry(check_choice(name, section.value), section.source, section.standing)
+        return ParameterEntry(check_choice(name, section.value), section.source, section.standing)
     quantity = PARAMETERS[name]
     amount = read_amount(quantity, section.value, mass, quantity.unit if bare_numbers else None)
     span = None
     if section.range:
-        with located("range"):
+        with error_context("range"):
             low, high = (read_amount(quantity, end, mass).value for end in section.range)
             if not low <= amount.value <= high:
                 raise InputError("write it as [lowest, highest], with the value between them")
         span = (low, high)
-    return Entry(amount.value, section.source, section.standing, span, amount.by_mass)
+    return ParameterEntry(amount.value, section.source, section.standing, span, amount.by_mass)
 
 
-def _rescaled(entry: Entry, factor: float) -> Entry:
-    span = entry.range and (tidy(entry.range[0] * factor), tidy(entry.range[1] * factor))
-    return replace(entry, value=tidy(entry.value * factor), range=span)
+def _rescaled(entry: ParameterEntry, factor: float) -> ParameterEntry:
+    span = entry.range and (
+        round_conversion_error(entry.range[0] * factor),
+        round_conversion_error(entry.range[1] * factor),
+    )
+    return replace(entry, value=round_conversion_error(entry.value * factor), range=span)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from calshield.arrays import Array, Real
-from calshield.errors import InputError, unknown
+from calshield.errors import InputError, unknown_name_error
 from calshield.physics.geometry import in_shields
 from calshield.physics.shielding import level_at
 
-MOST_LEVELS = 1000
+MAX_LEVELS = 1000
 CHOICES = {"speciation": ("ideal", "davies"), "mass_balance": ("none", "totals")}
 
 # As people write a unit, and as UDUNITS, and with it CF, wants it.
@@ -109,8 +109,8 @@ class Parameter(Quantity):
 
 # The bounds refuse slips of unit, and keep every formula inside floating point.
 PARAMETERS = {
-    parameter.name: parameter
-    for parameter in (
+    find_parameter.name: find_parameter
+    for find_parameter in (
         Parameter("calcium", "mM", "Calcium", 0, 1e4, (0.2, 50)),
         Parameter("free_calcium_fraction", "", "Free share of calcium", 0, 1, (0.2, 1)),
         Parameter("phosphate", "mM", "Phosphate", 0, 1e4, (0.1, 20)),
@@ -147,16 +147,16 @@ PARAMETERS = {
 }
 
 
-def parameter(name: object) -> Parameter:
+def find_parameter(name: object) -> Parameter:
     """The numeric parameter of this name."""
     if name in CHOICES:
         raise InputError(f"{name} is not a number and cannot be swept; use a sweep for each")
     if name not in PARAMETERS:
-        raise unknown("parameter", name, [*PARAMETERS, *CHOICES])
+        raise unknown_name_error("parameter", name, [*PARAMETERS, *CHOICES])
     return PARAMETERS[str(name)]
 
 
-def likely_slips(values: Mapping[str, Any]) -> list[str]:
+def implausible_value_warnings(values: Mapping[str, Any]) -> list[str]:
     """Warnings for values, and for whole axes, that are not plausible. A zero is no slip."""
     return [
         PARAMETERS[name].doubt()
@@ -167,19 +167,19 @@ def likely_slips(values: Mapping[str, Any]) -> list[str]:
 
 def check_choice(name: str, value: object) -> str:
     if not isinstance(value, str) or value not in CHOICES[name]:
-        raise unknown(name, value, CHOICES[name])
+        raise unknown_name_error(name, value, CHOICES[name])
     return value
 
 
 def check_sizes(shield: Real, sediment: Real, largest: Real, exponent: Real = 1) -> None:
     """The sizes must be in order, and within the most levels. NaN, for missing, passes."""
     endless = np.isinf(largest)
-    most = np.floor(shield * MOST_LEVELS ** (1.5 * exponent) * (1 + 1e-13))
-    too_many = f"needs more than {MOST_LEVELS:,} shielding levels at this shield_size and "
+    most = np.floor(shield * MAX_LEVELS ** (1.5 * exponent) * (1 + 1e-13))
+    too_many = f"needs more than {MAX_LEVELS:,} shielding levels at this shield_size and "
     too_many += "shield_exponent; lower it to {:.0f} or less"
 
     def beyond(size: Real) -> Array:
-        return level_at(in_shields(size, shield), exponent) > MOST_LEVELS * (1 + 1e-12)
+        return level_at(in_shields(size, shield), exponent) > MAX_LEVELS * (1 + 1e-12)
 
     for name, size, wrong, other, remedy in (
         ("largest_size", largest, np.less(largest, sediment), sediment,

@@ -20,10 +20,10 @@ CHARGE = {"calcium": 2, "sodium": 1}  # equivalents in a mole
 _IN_NANOMOLAR = {"nM": 1, "uM": 1e3, "µM": 1e3, "mM": 1e6, "M": 1e9}
 _IN_SECONDS = {"s": 1, "min": 60, "h": 3600, "day": 86400}
 
-NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_QUANTITY = re.compile(rf"({NUMBER})\s*([^\W\d_].*|[°%].*)?")
+NUMBER_PATTERN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_QUANTITY = re.compile(rf"({NUMBER_PATTERN})\s*([^\W\d_].*|[°%].*)?")
 _INFINITY = re.compile(r"\+?(?:\.?inf|infinity|∞)", re.IGNORECASE)
-_FRACTION = re.compile(rf"({NUMBER})\s*/\s*({NUMBER})")
+_FRACTION = re.compile(rf"({NUMBER_PATTERN})\s*/\s*({NUMBER_PATTERN})")
 # Names with small powers. Pint would evaluate any arithmetic, however large.
 _FACTOR = r"[A-Za-zµÅ_]+(?:(?:\^|\*\*)?-?[1-9]|⁻?[¹²³])?"
 _UNIT = re.compile(rf"(?:1/)?{_FACTOR}(?:\s*[/*·]\s*{_FACTOR}|\s+{_FACTOR}){{0,4}}")
@@ -37,7 +37,7 @@ TYPOGRAPHY = str.maketrans(
     | {chr(0xFEE0 + code): chr(code) for code in range(ord("!"), ord("~") + 1)}  # full-width
 )
 
-MASS_CONFLICT = (
+FETUIN_MASS_CONFLICT_MESSAGE = (
     "fetuin is swept as a mass concentration while fetuin_mass varies along another axis, "
     "so it has no one molar value; sweep fetuin in µM, or fix one of the two"
 )
@@ -73,7 +73,7 @@ def read_amount(
     value = float(convert(quantity, number, unit, fetuin_mass))
     if difference:  # a spread of 2 °C is 2 K
         value -= float(convert(quantity, 0.0, unit, fetuin_mass))
-    value = value if unit == quantity.unit else tidy(value)
+    value = value if unit == quantity.unit else round_conversion_error(value)
     if isinstance(quantity, Parameter) and not difference:
         quantity.check(value)
     return Amount(value + 0.0, is_fetuin_by_mass(quantity, unit))
@@ -98,7 +98,7 @@ def check_distinct(quantity: Quantity, axis: Array) -> None:
         raise InputError(f"{repeated} is repeated; an axis holds each value once")
 
 
-def tidy(value: float) -> float:
+def round_conversion_error(value: float) -> float:
     """Drop the rounding error of a conversion, so that 1000 µM is the same number as 1 mM."""
     return float(f"{value:.14g}")
 

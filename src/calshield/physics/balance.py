@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calshield.arrays import Array, Real, quiet_divide
+from calshield.arrays import Array, Real, divide_or_zero
 from calshield.physics.chemistry import CALCIUM_PER_MONOMER, PHOSPHATE_PER_MONOMER
 
 MOST_STEPS = 100  # bisection alone would need 60
@@ -39,7 +39,7 @@ def free_ions(
             break
         low, high = np.where(excess < 0, log_share, low), np.where(excess > 0, log_share, high)
         taken = c * (pairs + 2 * monomers)
-        y_falls = quiet_divide(taken, unpaired * y + c * (pairs + 4 / 3 * monomers))
+        y_falls = divide_or_zero(taken, unpaired * y + c * (pairs + 4 / 3 * monomers))
         gain = 1 + pairs + 3 * monomers - y_falls * (pairs + 2 * monomers)
         newton = log_share - excess * (1 + pairs + monomers) / np.maximum(gain, 1)
         inside = (
@@ -51,9 +51,9 @@ def free_ions(
 
 def monomer_share(monomer: Real, calcium: Real, phosphate: Real) -> Array:
     """The share of the scarcer ion that monomers hold. Any one unit serves all three."""
-    return quiet_divide(monomer, capacity(calcium, phosphate))
+    return divide_or_zero(monomer, monomer_capacity(calcium, phosphate))
 
 
-def capacity(calcium: Real, phosphate: Real) -> Array:
+def monomer_capacity(calcium: Real, phosphate: Real) -> Array:
     """The monomers that the scarcer ion could form."""
     return np.minimum(calcium / CALCIUM_PER_MONOMER, phosphate / PHOSPHATE_PER_MONOMER)

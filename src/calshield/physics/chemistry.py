@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calshield.arrays import Array, Real, quiet_log
+from calshield.arrays import Array, Real, log_allowing_zero
 
 LN10 = np.log(10.0)
 IONS_PER_FORMULA = 5  # Ca3(PO4)2
@@ -18,7 +18,7 @@ def protonated_forms(ph: Real, pka1: Real, pka2: Real, pka3: Real) -> tuple[Real
 
 def log_ion_product(calcium: Real, po4: Real) -> Array:
     """ln([Ca]³[PO4]²), which is −inf when either ion is absent."""
-    return 3 * quiet_log(calcium) + 2 * quiet_log(po4)
+    return 3 * log_allowing_zero(calcium) + 2 * log_allowing_zero(po4)
 
 
 def monomer(log_product: Real, pk_cluster: Real) -> Array:

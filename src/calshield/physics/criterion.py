@@ -27,7 +27,7 @@ _VERDICTS = {
 }
 
 
-def verdict(regime: Regime, margin: float) -> str:
+def describe_regime(regime: Regime, margin: float) -> str:
     """In a sentence."""
     return _VERDICTS[regime].format(f"{float(f'{margin:.3g}'):,.12g}")
 

@@ -65,7 +65,7 @@ def front_time(area: Real, start: Real, surface_length: Real) -> Array:
     return area - start + 2 * surface_length * (np.sqrt(area) - np.sqrt(start))
 
 
-def lag(area: Real, start: Real, shielded: Real, surface_length: Real) -> Array:
+def growth_delay(area: Real, start: Real, shielded: Real, surface_length: Real) -> Array:
     """How much longer, in αt, the same growth takes with a `shielded` area."""
     root = np.sqrt(shielded)
     now, then = ((s - shielded) / (np.sqrt(s) + root) ** 2 for s in (area, start))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calshield.arrays import Array, Real, quiet_divide
+from calshield.arrays import Array, Real, divide_or_zero
 
 
 def binding_constant(fetuin: Real, diffusivity: Real) -> Real:
@@ -21,7 +21,7 @@ def reversible_binding_rate(
 
 def proteins_per_monomer(fetuin: Real, monomer: Real, diffusivity_ratio: Real) -> Array:
     """k: proteins bound per monomer added. Any one unit serves both concentrations."""
-    return quiet_divide(fetuin, diffusivity_ratio * monomer)
+    return divide_or_zero(fetuin, diffusivity_ratio * monomer)
 
 
 def birth_odds(per_monomer: Real, area: Real, shielded: Real, surface_length: Real) -> Array:
@@ -29,23 +29,23 @@ def birth_odds(per_monomer: Real, area: Real, shielded: Real, surface_length: Re
     return per_monomer * (1 + surface_length * np.sqrt(area) / (area - shielded))
 
 
-def edge(level: Real, exponent: Real) -> Array:
+def shielded_area(level: Real, exponent: Real) -> Array:
     """s_n/s_1 = n^p: the area that n proteins shield, and so where level n begins."""
     return np.asarray(level if np.all(exponent == 1) else np.power(level, exponent))
 
 
 def level_at(x: Real, exponent: Real) -> Array:
     """The inverse of `edge`: the proteins that would just cover the area x, as a real number."""
-    return edge(x, 1 / exponent)
+    return shielded_area(x, 1 / exponent)
 
 
 def top_level(x: Real, exponent: Real) -> Array:
     """The highest level whose `edge` is at or below x, whatever the rounding."""
     nearest = np.rint(level_at(x, exponent))
-    return nearest - (edge(nearest, exponent) > x)
+    return nearest - (shielded_area(nearest, exponent) > x)
 
 
-def covering(x: Real, exponent: Real) -> Array:
+def proteins_to_arrest(x: Real, exponent: Real) -> Array:
     """The fewest proteins that arrest a cluster of area x."""
     nearest = np.rint(level_at(x, exponent))
-    return nearest + (edge(nearest, exponent) < x)
+    return nearest + (shielded_area(nearest, exponent) < x)

@@ -90,7 +90,7 @@ def _chunk(plan: Plan, chunk: str) -> None:
 
 
 def _gather(plan: Plan, name: str) -> None:
-    from calshield.model.limits import warnings_for
+    from calshield.model.limits import warnings_for_sweep
     from calshield.sweep.gather import gather
 
     # The verdicts are outdated now, and if the sweep is no longer a table, nothing redoes them.
@@ -99,15 +99,15 @@ def _gather(plan: Plan, name: str) -> None:
         receipt.unlink()
     sweep = plan.sweep(name, with_ids=True)
     outside = gather(plan.result_file(name), sweep, plan.chunk_files(name))
-    warn(warnings_for(name, sweep.model, outside, sweep.points))
+    warn(warnings_for_sweep(name, sweep.model, outside, sweep.points))
 
 
 def _verdicts(plan: Plan, name: str) -> None:
     from calshield.products.verdicts import write_verdicts
-    from calshield.sweep.results import Result, open_result
+    from calshield.sweep.results import SweepResult, open_result
 
     with open_result(plan.result_file(name)) as file:
-        result = Result(plan.sweep(name, with_ids=True).as_stored(), file)
+        result = SweepResult(plan.sweep(name, with_ids=True).as_stored(), file)
         write_verdicts(plan.result_file(name).with_suffix(".csv"), result)
 
 

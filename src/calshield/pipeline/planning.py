@@ -14,7 +14,7 @@ from calshield.pipeline.fingerprint import SCOPES, digest, fingerprint, literal_
 from calshield.pipeline.plan import STATE, TEXTS, Plan, Receipt, receipt_file
 from calshield.products.tables import TABLES
 from calshield.provenance import parameter_record
-from calshield.storage import atomic
+from calshield.storage import atomic_write
 from calshield.sweep.chunks import chunk_names
 from calshield.sweep.definition import Sweep
 
@@ -114,6 +114,6 @@ def _store(data: bytes, folder: Path, extension: str) -> str:
     if path.exists() and path.read_bytes() == data:
         path.touch()  # pruning goes by age
     else:
-        with atomic(path) as temporary:
+        with atomic_write(path) as temporary:
             temporary.write_bytes(data)
     return path.name

@@ -7,9 +7,9 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from calshield.errors import located, warn
-from calshield.provenance import Record, parameter_record
-from calshield.storage import atomic, write_text
+from calshield.errors import error_context, warn
+from calshield.provenance import ParameterRecord, parameter_record
+from calshield.storage import atomic_write, write_text
 
 if TYPE_CHECKING:
     from calshield.figures.compose import Drawing
@@ -25,7 +25,7 @@ class Figures(NamedTuple):
     """
 
     specs: dict[str, dict[str, Any]]
-    records: dict[str, Record]
+    records: dict[str, ParameterRecord]
     warnings: list[str]
 
 
@@ -39,18 +39,20 @@ def resolve_figures(
     import numpy as np
 
     from calshield.figures.spec.resolve import Resolver
-    from calshield.figures.spec.selection import Offer
+    from calshield.figures.spec.selection import SweepMetadata
     from calshield.figures.spec.styles import resolve_style
 
-    with located("style"):
+    with error_context("style"):
         resolve_style(style, folder)
-    offers = {name: Offer(sweep.as_stored(), chosen) for name, (sweep, chosen) in sweeps.items()}
+    offers = {
+        name: SweepMetadata(sweep.as_stored(), chosen) for name, (sweep, chosen) in sweeps.items()
+    }
     resolver, specs = Resolver(offers, default, folder, style, sections), {}
     # A fault in a layout's member is then reported under the member's own name.
     for name in sorted(
         sections, key=lambda n: isinstance(sections[n], dict) and "of" in sections[n]
     ):
-        with located(f"figures: {name}"):
+        with error_context(f"figures: {name}"):
             design = resolver.design(name, sections[name])
         specs[name] = {
             "design": asdict(design),
@@ -70,16 +72,16 @@ def resolve_figures(
 
 
 def draw_figure(plan: "Plan", name: str) -> None:
-    from calshield.figures.render import export as files
+    from calshield.figures.render import export
 
     spec = plan.content["figures"][name]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)  # such as a character that the font lacks
         drawing = _drawing(plan, name)
         for suffix in spec["suffixes"][:-2]:
-            with atomic(_path(plan, name, suffix)) as temporary:
-                temporary.write_bytes(files.picture(drawing.figure, suffix))
-    files.write_numbers(_path(plan, name, "csv"), drawing)
+            with atomic_write(_path(plan, name, suffix)) as temporary:
+                temporary.write_bytes(export.picture_bytes(drawing.figure, suffix))
+    export.write_numbers(_path(plan, name, "csv"), drawing)
     texts = (" ".join(text.split()) for text in (spec["caption"], drawing.note))
     escaped = (re.sub(r"[\\`*<>\[\]&$]", r"\\\g<0>", text) for text in texts)
     write_text(_path(plan, name, "md"), "\n\n".join([f"# {name}", *escaped]) + "\n")
@@ -94,14 +96,14 @@ def read_caption(plan: "Plan", name: str) -> tuple[str, str]:
     return caption, note
 
 
-def picture(plan: "Plan", name: str) -> bytes:
+def figure_png(plan: "Plan", name: str) -> bytes:
     """As PNG. A figure that is not saved so is drawn again."""
     if "png" in plan.content["figures"][name]["suffixes"]:
         return _path(plan, name, "png").read_bytes()
-    from calshield.figures.render import export as files
+    from calshield.figures.render import export
 
     with warnings.catch_warnings(action="ignore"):  # its own job has reported them
-        return files.picture(_drawing(plan, name).figure, "png")
+        return export.picture_bytes(_drawing(plan, name).figure, "png")
 
 
 def _path(plan: "Plan", name: str, suffix: str) -> Path:
@@ -110,11 +112,13 @@ def _path(plan: "Plan", name: str, suffix: str) -> Path:
 
 def _drawing(plan: "Plan", name: str) -> "Drawing":
     from calshield.figures.compose import compose, compute
-    from calshield.figures.spec.figure_spec import Design
-    from calshield.sweep.results import Result, open_result
+    from calshield.figures.spec.figure_spec import FigureSpec
+    from calshield.sweep.results import SweepResult, open_result
 
-    design = Design.of(plan.content["figures"][name]["design"])
+    design = FigureSpec.of(plan.content["figures"][name]["design"])
     with ExitStack() as stack:
         files = {n: stack.enter_context(open_result(plan.result_file(n))) for n in design.sweeps}
-        numbers = compute(design, {n: Result.of(file, n) for n, file in files.items()})
+        numbers = compute(
+            design, {n: SweepResult.from_dataset(file, n) for n, file in files.items()}
+        )
     return compose(design, numbers)

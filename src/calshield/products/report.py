@@ -13,9 +13,9 @@ import jinja2
 from calshield import __version__
 from calshield.model.conditions import Conditions
 from calshield.parameters.schema import PARAMETERS
-from calshield.physics.criterion import Regime, verdict
+from calshield.physics.criterion import Regime, describe_regime
 from calshield.pipeline.plan import Plan
-from calshield.products.figures import picture, read_caption
+from calshield.products.figures import figure_png, read_caption
 from calshield.products.tables import Table, read_table
 from calshield.provenance import PAPER
 from calshield.storage import write_text
@@ -28,7 +28,7 @@ class Figure(NamedTuple):
     name: str
     caption: str
     note: str
-    picture: str  # PNG, in base 64
+    figure_png: str  # PNG, in base 64
     links: dict[str, str]
 
 
@@ -57,7 +57,9 @@ def write_report(plan: Plan) -> None:
 
 def _verdict(plan: Plan) -> str:
     """Of the solution that the config's parameter set describes."""
-    now = Conditions.of({n: entry["value"] for n, entry in plan.content["parameters"].items()})
+    now = Conditions.from_values(
+        {n: entry["value"] for n, entry in plan.content["parameters"].items()}
+    )
     amounts = {"free_calcium": now.free_calcium, "phosphate": now["phosphate"]}
     is_serum = all(low <= amounts[name] <= high for name, (low, high) in SERUM.items())
     calcium, phosphate, fetuin = (
@@ -67,11 +69,11 @@ def _verdict(plan: Plan) -> str:
         f"Under {plan.content['set_name']}, {'serum' if is_serum else 'a solution'} with {calcium} "
         f"calcium, {phosphate} phosphate and {fetuin} fetuin-A has a supersaturation of "
         f"{float(now.supersaturation):.3g}. "
-    ) + verdict(Regime(int(now.regime)), float(now.inhibition_margin))
+    ) + describe_regime(Regime(int(now.regime)), float(now.inhibition_margin))
 
 
 def _figure(plan: Plan, name: str) -> Figure:
-    encoded = base64.b64encode(picture(plan, name)).decode()
+    encoded = base64.b64encode(figure_png(plan, name)).decode()
     return Figure(name, *read_caption(plan, name), encoded, _links(plan, f"figure.{name}"))
 
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from calshield.errors import warn
-from calshield.provenance import Record
+from calshield.provenance import ParameterRecord
 from calshield.storage import markdown_table, write_csv, write_text
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def read_table(folder: Path, name: str) -> Table:
     return Table(preface, header, rows)
 
 
-def parameter_table(records: Mapping[str, Record]) -> Table:
+def parameter_table(records: Mapping[str, ParameterRecord]) -> Table:
     """A row for each distinct entry of a parameter. The commonest comes first."""
     rows = []
     for name in next(iter(records.values())):
@@ -70,11 +70,11 @@ def claims_table() -> Table:
     return Table(PREFACE, header, rows)
 
 
-def evidence_table(record: Record, set_name: str) -> Table:
+def evidence_table(record: ParameterRecord, set_name: str) -> Table:
     from calshield.evidence import verdicts, wording
-    from calshield.parameters.cautions import borrowed_prefactor
+    from calshield.parameters.cautions import borrowed_prefactor_warnings
 
-    warn(f"evidence: {warning}" for warning in borrowed_prefactor(record))
+    warn(f"evidence: {warning}" for warning in borrowed_prefactor_warnings(record))
     findings = verdicts.judge({name: entry["value"] for name, entry in record.items()})
     return Table(
         wording.preface(findings, set_name), wording.COLUMNS, wording.rows(findings, record)

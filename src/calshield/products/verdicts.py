@@ -6,14 +6,14 @@ from pathlib import Path
 import numpy as np
 
 from calshield.arrays import Array
-from calshield.model.inputs import ROWS
+from calshield.model.inputs import SAMPLE_DIM
 from calshield.parameters.schema import PARAMETERS
 from calshield.storage import write_csv_blocks
-from calshield.sweep.chunks import blocks_of
-from calshield.sweep.results import Result
+from calshield.sweep.chunks import iter_blocks
+from calshield.sweep.results import SweepResult
 
 
-def write_verdicts(path: Path, result: Result) -> None:
+def write_verdicts(path: Path, result: SweepResult) -> None:
     """A table crossed with a grid gets a line for each row at each grid point."""
     sweep = result.sweep
     inputs = [PARAMETERS[name] for columns in sweep.axes.values() for name in columns]
@@ -22,8 +22,11 @@ def write_verdicts(path: Path, result: Result) -> None:
     notes = np.array(sweep.notes or [""] * len(ids), dtype=object)
 
     def blocks() -> Iterator[list[Array]]:
-        for block in blocks_of(sweep.sizes, 50_000):
-            texts = {"id": (ROWS, ids[block[ROWS]]), "note": (ROWS, notes[block[ROWS]])}
+        for block in iter_blocks(sweep.sizes, 50_000):
+            texts = {
+                "id": (SAMPLE_DIM, ids[block[SAMPLE_DIM]]),
+                "note": (SAMPLE_DIM, notes[block[SAMPLE_DIM]]),
+            }
             data = result.load(sweep.variables, block).assign_coords(texts)
             columns = {
                 name: variable.set_dims(data.regime.sizes).values.ravel()

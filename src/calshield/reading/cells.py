@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from calshield.errors import InputError
 from calshield.parameters.schema import Parameter
-from calshield.parameters.units import NUMBER, TYPOGRAPHY, convert, is_unit_of
+from calshield.parameters.units import NUMBER_PATTERN, TYPOGRAPHY, convert, is_unit_of
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "—", "<na>"}
 
-_PLAIN = NUMBER.replace(r"\.", "[.,]")
+_PLAIN = NUMBER_PATTERN.replace(r"\.", "[.,]")
 # Digits in threes. It is tried after a plain number, so `1,250` never counts as one.
 _GROUPED = (
     r"[+-]?[1-9][0-9]{0,2}(?P<separator>[.,'’\xa0\u2009\u202f])[0-9]{3}"

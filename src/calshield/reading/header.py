@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from calshield.errors import unknown
+from calshield.errors import unknown_name_error
 from calshield.parameters.schema import Parameter
 from calshield.parameters.units import TYPOGRAPHY, is_unit_of
 from calshield.reading.cells import bare_unit, is_number
@@ -125,7 +125,11 @@ class HeaderFinder:
             if required and not found:
                 alike = [c for c in header.cells if folded(c).startswith(f"{folded(wanted)} ")]
                 hint = f"unknown column {wanted!r}; did you mean {' or '.join(map(repr, alike))}?"
-                yield hint if alike else str(unknown("column", wanted, filter(None, header.cells)))
+                yield (
+                    hint
+                    if alike
+                    else str(unknown_name_error("column", wanted, filter(None, header.cells)))
+                )
             elif len(found) > 1:
                 choice = f"name one of {found} in full, or " if len(set(found)) > 1 else ""
                 yield f"has more than one column {wanted!r}; {choice}rename all but one"

@@ -9,7 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple, TextIO
 
-from calshield.errors import unknown
+from calshield.errors import unknown_name_error
 from calshield.reading import spaced, workbook
 
 Rows = Generator[list[str], None, None]
@@ -80,7 +80,7 @@ def without_padding(layout: Layout) -> Layout:
 def sheets(path: Path, chosen: str | None) -> list[Layout]:
     names = workbook.sheet_names(path)
     if chosen is not None and chosen not in names:
-        raise unknown("sheet", chosen, names)
+        raise unknown_name_error("sheet", chosen, names)
 
     def rows(name: str, _: int) -> Rows:
         return workbook.rows(path, name)

@@ -6,10 +6,10 @@ from pydantic import AfterValidator, Field, field_validator
 
 from calshield.reading.cells import cleaned
 from calshield.reading.text import check_encoding
-from calshield.reading.validation import Section
+from calshield.reading.validation import InputSchema
 
 
-class TableOptions(Section):
+class TableOptions(InputSchema):
     sheet: str | None = None
     decimal: Literal[".", ","] | None = None
     missing: list[str] = Field(default_factory=list)

@@ -4,7 +4,7 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
-from calshield.errors import InputError, unknown
+from calshield.errors import InputError, unknown_name_error
 
 _EXPECTED = {
     "dict_type": "keys with values",
@@ -14,7 +14,7 @@ _EXPECTED = {
 }
 
 
-class Section(BaseModel):
+class InputSchema(BaseModel):
     """A mapping in a user's file."""
 
     model_config = ConfigDict(frozen=True, coerce_numbers_to_str=True, defer_build=True)
@@ -27,7 +27,7 @@ class Section(BaseModel):
         keys = {field.alias or name: field for name, field in cls.model_fields.items()}
         for key in data:
             if key not in keys:
-                raise unknown("key", key, keys)
+                raise unknown_name_error("key", key, keys)
         # An optional key that is left empty, or whose lines are all commented out, is absent.
         return {k: value for k, value in data.items() if value is not None or keys[k].is_required()}
 
@@ -39,7 +39,7 @@ def _refuse_boolean(value: Any) -> Any:
 
 
 Count = Annotated[int, BeforeValidator(_refuse_boolean)]
-S = TypeVar("S", bound=Section)
+S = TypeVar("S", bound=InputSchema)
 
 
 def validate(section: type[S], data: Any) -> S:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import hyperu
 
 from calshield.arrays import Array, Real
-from calshield.physics.shielding import birth_odds, edge
+from calshield.physics.shielding import birth_odds, shielded_area
 from calshield.solver.hazard import exposure
 
 LEVELS = 100
@@ -23,7 +23,7 @@ def leading_order_g(
     factor = np.exp(_log_product(level, binding, surface, exponent)) / (
         1 + surface / np.sqrt(nucleus)
     )
-    return (x - edge(level, exponent) + surface * root) * factor
+    return (x - shielded_area(level, exponent) + surface * root) * factor
 
 
 def gamma_consumption(
@@ -64,6 +64,6 @@ def gamma_consumption(
 
 
 def _log_product(level: int, binding: Real, surface: Real, exponent: float) -> Array:
-    rate, edges = 1.5 * binding, edge(np.arange(1, level + 1), exponent)
+    rate, edges = 1.5 * binding, shielded_area(np.arange(1, level + 1), exponent)
     terms = (rate * (j**0.5 + j * surface) / (rate * surface * j + 1) for j in edges)
     return np.sum([np.log(term) for term in terms], axis=0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from calshield.arrays import Array, by_parts, distinct_rows
+from calshield.arrays import Array, distinct_rows, evaluate_by_mask
 from calshield.solver.direct import Fate, solve_direct
 from calshield.solver.endless import join, solve_endless
 from calshield.solver.mesh import Problem
@@ -33,7 +33,9 @@ class Beyond:
     def __call__(self, binding: Array, case: Array) -> Fate:
         curve = self._curve[case]
         return Fate(
-            *by_parts(self._is_endless[curve], self._look_up_endless, self._cut, binding, curve)
+            *evaluate_by_mask(
+                self._is_endless[curve], self._look_up_endless, self._cut, binding, curve
+            )
         )
 
     def _look_up_endless(self, binding: Array, curve: Array) -> Array:
@@ -49,7 +51,7 @@ class Beyond:
 
 def solve_problem(problem: Problem) -> Array:
     """The `Fate` as [quantity, point], with or without a cut-off."""
-    return by_parts(
+    return evaluate_by_mask(
         np.isinf(problem.end),
         lambda *columns: solve_endless(Problem(*columns)),
         lambda *columns: solve_direct(Problem(*columns)),

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calshield.arrays import Array, blocks
-from calshield.physics.shielding import covering, level_at
+from calshield.arrays import Array, block_slices
+from calshield.physics.shielding import level_at, proteins_to_arrest
 from calshield.solver.hazard import exposure
 from calshield.solver.march import Precision, march
 from calshield.solver.mesh import Problem, build_mesh
@@ -51,7 +51,7 @@ def solve_batch(problem: Problem, precision: Precision | None = None) -> tuple[F
     integrals = np.zeros((3, len(mesh.point)))
     born = problem.log_flux
     log_sediment = np.where(mark > 0, -np.inf, np.logaddexp.reduce(born, axis=1))
-    levels = max(born.shape[1], int(covering(problem.end, problem.exponent).max()))
+    levels = max(born.shape[1], int(proteins_to_arrest(problem.end, problem.exponent).max()))
     log_left = np.full((len(end), levels), -np.inf)
     log_left[end <= 0, : born.shape[1]] = born[end <= 0]
     for cells in march(problem, mesh, precision=precision):
@@ -79,7 +79,7 @@ def solve_bare(binding: Array, surface: Array, start: Array, mark: Array, end: A
     reach -= (reach * (c1 + reach * (c2 + reach)) - limit) / (c1 + reach * (2 * c2 + 3 * reach))
     reach = np.minimum(reach, (end - start) / (np.sqrt(end) + root))
     second, third = np.empty((2, len(binding)))  # ∫u² F_0 du and ∫u³ F_0 du, where u = √x
-    for b in blocks(len(binding), 1024):
+    for b in block_slices(len(binding), 1024):
         v = (_NODES[:, None] + 1) / 2 * reach[b]
         u = root[b] + v
         terms = u * u * np.exp(-binding[b] * v * (c1[b] + v * (c2[b] + v)))

@@ -7,7 +7,7 @@ What that misses, a fraction of a protein, is measured at the join and faded out
 
 import numpy as np
 
-from calshield.arrays import Array, distinct_rows, quiet_divide
+from calshield.arrays import Array, distinct_rows, divide_or_zero
 from calshield.solver.direct import Fate, batches, solve_batch
 from calshield.solver.fluid import follow_the_mean
 from calshield.solver.march import Precision
@@ -36,7 +36,7 @@ def solve_endless(problem: Problem) -> Array:
     solved = np.maximum(problem.binding, SCALING / (1 + problem.surface))
     fate, ratio = (
         _solve_joined(problem._replace(binding=solved)),
-        quiet_divide(solved, problem.binding),
+        divide_or_zero(solved, problem.binding),
     )
     log_sediment, _, proteins, printed, growth = fate
     with np.errstate(over="ignore"):

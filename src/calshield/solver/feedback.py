@@ -6,9 +6,9 @@ fold is the rightmost minimum of that: the last k at which N falls faster than �
 
 import numpy as np
 
-from calshield.arrays import Array, quiet_log
+from calshield.arrays import Array, log_allowing_zero
 from calshield.physics.geometry import in_shields
-from calshield.physics.shielding import covering, edge, level_at
+from calshield.physics.shielding import level_at, proteins_to_arrest, shielded_area
 from calshield.solver.bracket import last_true
 from calshield.solver.hazard import exposure
 from calshield.solver.steady import Hierarchy
@@ -33,11 +33,13 @@ def find_fold(hierarchy: Hierarchy, cost: Array, critical_size: Array, case: Arr
     # N still rises while few clusters bind at all. It is flat once none reaches the next level,
     # and |dN/d ln k| is never more than the covariance of two counts that the cut-off bounds.
     # Without one, the levels are under (√x* + 2 + 1/K)², and N rises for ever as K falls.
-    lowest = quiet_log(0.1 / exposure(shield, surface, nucleus, end - nucleus))
+    lowest = log_allowing_zero(0.1 / exposure(shield, surface, nucleus, end - nucleus))
     lowest = np.maximum(lowest, np.log(LEAST_BINDING / shield))
-    to_next = np.maximum(edge(covering(nucleus, exponent), exponent) - nucleus, 1e-9)
+    to_next = np.maximum(
+        shielded_area(proteins_to_arrest(nucleus, exponent), exponent) - nucleus, 1e-9
+    )
     flat = np.log(700 / exposure(shield, surface, nucleus, to_next))
-    log_cost, is_endless = quiet_log(cost), np.isinf(end)
+    log_cost, is_endless = log_allowing_zero(cost), np.isinf(end)
     endless = np.maximum(
         3 * np.log(2 * np.sqrt(nucleus) + 4) - log_cost, (np.log(32 / shield**2) - log_cost) / 3
     )

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from calshield.arrays import Array, Real, quiet_log
-from calshield.physics.shielding import birth_odds, covering, edge
+from calshield.arrays import Array, Real, log_allowing_zero
+from calshield.physics.shielding import birth_odds, proteins_to_arrest, shielded_area
 
 
 def hazard(binding: Real, surface: Real, root: Real, free: Real) -> Array:
@@ -21,12 +21,12 @@ def birth(
     per_monomer: Array, surface: Array, exponent: Array, nucleus: Array
 ) -> tuple[Array, Array]:
     """ln F_n(x*), and the share of nuclei that bind protein n + 1 at birth: [point, n]."""
-    needed = covering(nucleus, exponent)
+    needed = proteins_to_arrest(nucleus, exponent)
     level = np.arange(int(needed.max(initial=1)))
     grows = level < needed[:, None]
-    shielded = edge(level * grows, exponent[:, None])
+    shielded = shielded_area(level * grows, exponent[:, None])
     odds = birth_odds(per_monomer[:, None], nucleus[:, None], shielded, surface[:, None])
     log_stays = -np.log1p(odds)
-    log_bound = np.cumsum(quiet_log(odds) + log_stays, axis=1)
+    log_bound = np.cumsum(log_allowing_zero(odds) + log_stays, axis=1)
     log_arrives = np.column_stack([np.zeros(len(nucleus)), log_bound[:, :-1]])
     return np.where(grows, log_arrives + log_stays, -np.inf), np.exp(log_bound) * grows

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calshield.arrays import Array, quiet_log
-from calshield.physics.shielding import edge
+from calshield.arrays import Array, log_allowing_zero
+from calshield.physics.shielding import shielded_area
 from calshield.solver.collocation import radau
 from calshield.solver.hazard import exposure, hazard
 from calshield.solver.mesh import Mesh, Problem
@@ -86,7 +86,7 @@ def march(
             return
         level, size = step - position[panel], width[panel]
         k, w, root = binding[panel], surface[panel], roots.take(panel, axis=1)
-        shielded = edge(level, exponent[panel])
+        shielded = shielded_area(level, exponent[panel])
         gap = np.maximum(start[panel] - shielded + mesh.left[panel], 0)
         free = nodes * size
         free += gap
@@ -99,7 +99,7 @@ def march(
         flux = quadrature.take(panel, axis=1)
         flux *= g
         flux *= np.exp(scale - exposed_left[panel])
-        log_edge = scale + quiet_log(np.maximum(g[-1], 0))
+        log_edge = scale + log_allowing_zero(np.maximum(g[-1], 0))
         log_outflow = log_edge - exposed_right[panel]
         yield Cells(panel, level, root, flux, flux * rate, log_outflow)
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calshield.arrays import Array, quiet_divide
-from calshield.physics.shielding import edge, level_at, top_level
+from calshield.arrays import Array, divide_or_zero
+from calshield.physics.shielding import level_at, shielded_area, top_level
 from calshield.solver.hazard import exposure
 
 EXPOSURE_STEP = 2.5  # per panel, while much of the flux is alive
@@ -60,10 +60,10 @@ def build_mesh(problem: Problem) -> Mesh:
             EXPOSURE_STEP * np.maximum(1, exposed / (room + 3)),
             exposed * np.where(room < 8, 15, 6 / room),
         )
-        width = quiet_divide(allowance, 1.5 * binding * (np.sqrt(x) + surface))
+        width = divide_or_zero(allowance, 1.5 * binding * (np.sqrt(x) + surface))
         width = np.minimum(width, np.where(alive, 1, 15) * left + layer[point])
         before_mark = left < mark - start
-        next_edge = edge(band + 1, exponent)
+        next_edge = shielded_area(band + 1, exponent)
         stop = np.minimum(next_edge, np.where(before_mark, mark, end)) - start
         right = np.minimum(left + width, stop)
         wanted = alive | before_mark
@@ -80,6 +80,6 @@ def build_mesh(problem: Problem) -> Mesh:
 
 def _birth_layer(problem: Problem) -> Array:
     """The first panel's width, where a nucleus is born just past the pole of its top level."""
-    top = edge(top_level(problem.start, problem.exponent), problem.exponent)
+    top = shielded_area(top_level(problem.start, problem.exponent), problem.exponent)
     gap, beta = problem.start - top, 1.5 * problem.binding * problem.surface * top
     return np.where((gap > 0) & (beta > 0), gap / np.maximum(1, beta / EXPOSURE_STEP), np.inf)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calshield.arrays import Array
-from calshield.physics.shielding import covering, edge
+from calshield.physics.shielding import proteins_to_arrest, shielded_area
 from calshield.solver.direct import batches
 from calshield.solver.hazard import birth, exposure
 from calshield.solver.march import march
@@ -74,14 +74,17 @@ def surplus_proteins(problem: Problem) -> Array:
     An arrested cluster has one more protein for each edge that it grew past. One that escapes
     lacks those that would have covered it.
     """
-    on_an_edge = edge(covering(problem.start, problem.exponent), problem.exponent) == problem.start
+    on_an_edge = (
+        shielded_area(proteins_to_arrest(problem.start, problem.exponent), problem.exponent)
+        == problem.start
+    )
     surplus = np.exp(problem.log_flux).sum(axis=1) * on_an_edge
     for batch in batches(problem):
         part = problem.take(batch)
         mesh = build_mesh(part)
         exponent, start, _, end = (column[mesh.point] for column in part[2:6])
-        at_edge = mesh.right == edge(mesh.band + 1, exponent) - start
-        at_end, needed = mesh.right == end - start, covering(end, exponent)
+        at_edge = mesh.right == shielded_area(mesh.band + 1, exponent) - start
+        at_end, needed = mesh.right == end - start, proteins_to_arrest(end, exponent)
         sums = np.zeros(len(start))
         for cells in march(part, mesh):
             panel = cells.panel

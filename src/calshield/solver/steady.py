@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from calshield.arrays import Array, Real, by_parts, distinct_rows
+from calshield.arrays import Array, Real, distinct_rows, evaluate_by_mask
 from calshield.physics.geometry import in_shields
-from calshield.physics.shielding import birth_odds, covering, edge, top_level
+from calshield.physics.shielding import birth_odds, proteins_to_arrest, shielded_area, top_level
 from calshield.solver.beyond import ABSOLUTE, TOLERANCE, Beyond, solve_problem
 from calshield.solver.direct import Fate, solve_bare
 from calshield.solver.endless import farthest, join
@@ -22,7 +22,7 @@ DENSE = 40  # points on a piece of curve, from which a table is cheaper than sol
 CROWDED = 2000  # points to a geometry, from which all of its curve is worth tabulating
 
 
-class Outcome(NamedTuple):
+class NucleusOutcome(NamedTuple):
     """Per nucleus."""
 
     log10_sediment_fraction: Array
@@ -31,7 +31,7 @@ class Outcome(NamedTuple):
     fetuin_per_nucleus_printed: Array
     mineral_per_nucleus: Array
 
-    def bounded(self) -> "Outcome":
+    def bounded(self) -> "NucleusOutcome":
         """In place: rounding must not carry a share outside [0, 1], nor pose as a tiny one."""
         np.minimum(self.log10_sediment_fraction, 0, out=self.log10_sediment_fraction)
         np.minimum(self.escaped_fraction, 1, out=self.escaped_fraction)
@@ -64,15 +64,17 @@ class Hierarchy:
         self._beyond(k * self.shield[0], np.zeros(len(k), dtype=int))
 
     def outcome(self, per_monomer: Array, critical_size: Array, case: Array) -> Array:
-        """The `Outcome` as [quantity, point], given k and a nucleus below sediment size."""
+        """The `NucleusOutcome` as [quantity, point], given k and a nucleus below sediment size."""
         shield = self.shield[case]
         nucleus = in_shields(critical_size, shield)
         columns = per_monomer * shield, per_monomer, nucleus, case
-        *totals, at_birth = by_parts(nucleus >= 1, self._large_nuclei, self._small_nuclei, *columns)
+        *totals, at_birth = evaluate_by_mask(
+            nucleus >= 1, self._large_nuclei, self._small_nuclei, *columns
+        )
         fate = Fate(*totals)
         with np.errstate(over="ignore"):
             return np.array(
-                Outcome(
+                NucleusOutcome(
                     fate.log_sediment / np.log(10),
                     fate.escaped,
                     at_birth + fate.proteins,
@@ -86,7 +88,7 @@ class Hierarchy:
         shield = self.shield[case]
         nucleus = in_shields(critical_size, shield)
         columns = per_monomer * shield, per_monomer, nucleus, case
-        return by_parts(nucleus >= 1, self._large_surplus, self._small_surplus, *columns)[0]
+        return evaluate_by_mask(nucleus >= 1, self._large_surplus, self._small_surplus, *columns)[0]
 
     def _small_nuclei(
         self, binding: Array, per_monomer: Array, nucleus: Array, case: Array
@@ -126,17 +128,17 @@ class Hierarchy:
         def summed(binding: Array, per_monomer: Array, nucleus: Array, case: Array) -> Array:
             exponent, end = self.exponent[case], self.end[case]
             end = np.where(np.isinf(end), farthest(binding, nucleus), end)
-            next_edge = np.minimum(edge(top_level(nucleus, exponent) + 1, exponent), end)
+            next_edge = np.minimum(shielded_area(top_level(nucleus, exponent) + 1, exponent), end)
             nuclei = Nuclei(binding, per_monomer, self.surface[case], exponent, nucleus)
             return surplus_proteins(nuclei.problem(next_edge, end))[None]
 
         def subtracted(binding: Array, per_monomer: Array, nucleus: Array, case: Array) -> Array:
             *totals, at_birth = self._large_nuclei(binding, per_monomer, nucleus, case)
-            return (at_birth + Fate(*totals).proteins - covering(nucleus, 1))[None]
+            return (at_birth + Fate(*totals).proteins - proteins_to_arrest(nucleus, 1))[None]
 
         # Where clusters take too many levels to march, the surplus is not small.
         long_lived = np.isinf(self.end[case]) & (binding < 4 * join(self.surface[case]))
-        return by_parts(long_lived, subtracted, summed, binding, per_monomer, nucleus, case)
+        return evaluate_by_mask(long_lived, subtracted, summed, binding, per_monomer, nucleus, case)
 
 
 _last: ContextVar[dict[tuple[bytes, int], Hierarchy]] = ContextVar("last hierarchy")
@@ -160,8 +162,10 @@ def _hierarchy(cases: Sequence[Array], pays_from: int) -> Hierarchy:
     return last[key]
 
 
-def solve_steady(where: Array, per_monomer: Real, critical_size: Real, *geometry: Real) -> Outcome:
-    """The `Outcome` at the broadcast points, and NaN outside the mask `where`.
+def solve_steady(
+    where: Array, per_monomer: Real, critical_size: Real, *geometry: Real
+) -> NucleusOutcome:
+    """The `NucleusOutcome` at the broadcast points, and NaN outside the mask `where`.
 
     On a grid most points share their nucleus too, so the whole outcome is tabulated in turn.
     """
@@ -177,4 +181,4 @@ def solve_steady(where: Array, per_monomer: Real, critical_size: Real, *geometry
         DENSE,
     )
     values = table(np.asarray(per_monomer), np.where(where, curve, -1))
-    return Outcome(*(row.reshape(shape) for row in Outcome(*values).bounded()))
+    return NucleusOutcome(*(row.reshape(shape) for row in NucleusOutcome(*values).bounded()))

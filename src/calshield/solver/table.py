@@ -11,8 +11,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
 
-from calshield.arrays import Array, blocks, quiet_log
-from calshield.progress import tracked_blocks
+from calshield.arrays import Array, block_slices, log_allowing_zero
+from calshield.progress import blocks_with_progress
 
 TERMS = 16
 WIDEST, NARROWEST = 4.0, 2.0**-6
@@ -64,7 +64,7 @@ class CurveTable:
         self._extend(binding, curve, self.pays_from)
         late = np.empty((len(values), len(missed)))
         rest = self._look_up(binding, curve, late)
-        for block in tracked_blocks(len(rest), 32_768, "solving"):
+        for block in blocks_with_progress(len(rest), 32_768, "solving"):
             late[:, rest[block]] = self.exact(binding[rest[block]], curve[rest[block]])
         values[:, missed] = late
         return values
@@ -113,7 +113,7 @@ class CurveTable:
         while len(key) and width >= NARROWEST:
             cells, cell, counts = np.unique(key // width, return_inverse=True, return_counts=True)
             tried, failed = np.flatnonzero(counts >= enough), np.zeros(len(cells), dtype=bool)
-            for block in blocks(len(tried), 2048):
+            for block in block_slices(len(tried), 2048):
                 failed[tried[block]] = ~self._fit(cells[tried[block]] * width, width)
             key, width = key[failed[cell]], width / 2
 
@@ -144,5 +144,5 @@ class CurveTable:
 
 def _keys(binding: Array, curve: Array) -> tuple[Array, Array]:
     """ln K, and the place on the lattice. K = 0 lies below every piece."""
-    log_binding = np.clip(quiet_log(binding), -SPAN / 2, SPAN / 2 - 1)
+    log_binding = np.clip(log_allowing_zero(binding), -SPAN / 2, SPAN / 2 - 1)
     return log_binding, curve * SPAN + log_binding

@@ -18,9 +18,9 @@ import numpy as np
 from numpy.polynomial.legendre import legint, legval
 from scipy.linalg import schur
 
-from calshield.arrays import Array, blocks
-from calshield.physics.growth import lag
-from calshield.physics.shielding import covering, edge, top_level
+from calshield.arrays import Array, block_slices
+from calshield.physics.growth import growth_delay
+from calshield.physics.shielding import proteins_to_arrest, shielded_area, top_level
 from calshield.solver import laplace
 from calshield.solver.collocation import radau
 from calshield.solver.hazard import hazard
@@ -58,7 +58,7 @@ def arrived_share(case: Case, x: Array, level: Array, behind: Array) -> Array:
     share = np.empty(len(x))
     octave = laplace.octave_of(behind)
     octaves = np.unique(octave)
-    for block in blocks(len(octaves), OCTAVES_AT_ONCE):
+    for block in block_slices(len(octaves), OCTAVES_AT_ONCE):
         asked = np.isin(octave, octaves[block])
         share[asked] = _invert(case, x[asked], level[asked], behind[asked], octaves[block])
     return np.clip(share, 0, 1)
@@ -84,7 +84,7 @@ def _invert(case: Case, x: Array, level: Array, behind: Array, octaves: Array) -
             born = np.flatnonzero(step)
             smooth[born] -= step[born, None] * np.exp(-delay[born, None] * p[:-1])
             smooth = smooth.reshape(len(g), len(octaves), -1)
-            for part in (asked[block] for block in blocks(len(asked), 2048)):
+            for part in (asked[block] for block in block_slices(len(asked), 2048)):
                 times, which = np.unique(behind[part], return_inverse=True)
                 n, octave = level[part], np.searchsorted(octaves, laplace.octave_of(behind[part]))
                 weights = laplace.inversion_weights(times)[which]
@@ -96,20 +96,20 @@ def _invert(case: Case, x: Array, level: Array, behind: Array, octaves: Array) -
 def _unchanged_since_birth(case: Case, area: float, levels: int) -> tuple[Array, Array]:
     """ln G and the lag of the clusters that have bound nothing since the start, by level."""
     log_g, delay = np.full(levels, -np.inf), np.zeros(levels)
-    n = np.arange(min(levels, int(covering(case.start, case.exponent))))
-    shielded = edge(n, case.exponent)
+    n = np.arange(min(levels, int(proteins_to_arrest(case.start, case.exponent))))
+    shielded = shielded_area(n, case.exponent)
     power = 1.5 * case.binding * case.surface * shielded
     log_g[n] = case.log_flux[n] + power * np.log((case.start - shielded) / (area - shielded))
-    delay[n] = lag(area, case.start, shielded, case.surface)
+    delay[n] = growth_delay(area, case.start, shielded, case.surface)
     return log_g, delay
 
 
 def _edges(case: Case, end: float, shortest: float) -> Array:
     end = max(end, np.nextafter(case.start, np.inf))
-    opening, last = covering(np.array([case.start, end]), case.exponent)
-    edges = [np.array([case.start, end]), edge(np.arange(opening, last), case.exponent)]
+    opening, last = proteins_to_arrest(np.array([case.start, end]), case.exponent)
+    edges = [np.array([case.start, end]), shielded_area(np.arange(opening, last), case.exponent)]
     if case.start > 1:
-        gap = case.start - float(edge(opening - 1, case.exponent))
+        gap = case.start - float(shielded_area(opening - 1, case.exponent))
         rate = hazard(case.binding, case.surface, np.sqrt(case.start), gap)
         first = max(1e-13, gap * min(0.1, 0.01 * shortest / case.surface, 1 / (1 + rate)))
         count = np.log(max(end - case.start, first) / first) / np.log(GRADING)
@@ -126,7 +126,7 @@ def _panels(case: Case, edges: Array, highest: int, p: Array) -> Iterator[_Panel
         along = (right - left) * RULE.nodes
         x = left + along
         log_scale, rise = log_inflow[:levels].copy(), np.zeros((levels, len(x), len(p)), complex)
-        shielded = edge(np.arange(levels), case.exponent)
+        shielded = shielded_area(np.arange(levels), case.exponent)
         for n in range(1, levels):
             rate = hazard(case.binding, case.surface, np.sqrt(x), left - shielded[n - 1] + along)
             source = rate[:, None] * (inflow[n - 1] + rise[n - 1])

@@ -22,7 +22,7 @@ Slopes = Callable[[Array, Array, Array], Array]
 Lifetime = Callable[[Array, Array, Array], Array]
 
 
-class History(NamedTuple):
+class VesselHistory(NamedTuple):
     """The courses are [vessel, time]."""
 
     sedimentation_time: Array
@@ -35,7 +35,7 @@ class History(NamedTuple):
 
 def run_vessels(
     slopes: Slopes, lifetime: Lifetime, last_mineral: Array, threshold: Array, times: Array
-) -> History:
+) -> VesselHistory:
     """Follow each vessel until it has sedimented, or cannot, and has passed its [vessel, time]s."""
     count = len(last_mineral)
     sedimentation_time, longest = np.full(count, np.inf), np.zeros(count)
@@ -72,7 +72,7 @@ def run_vessels(
         final[:, vessel], reached[vessel] = [mineral, *state[:TIME]], state[TIME]
         running[vessel] &= undecided[vessel] | (reached[vessel] < horizon[vessel])
     mineral, log_fetuin, sediment = np.where(times > reached[:, None], final[:, :, None], courses)
-    return History(
+    return VesselHistory(
         sedimentation_time,
         cut_off_time,
         longest,

@@ -38,13 +38,13 @@ def block_at(sizes: dict[str, int], chunk_points: int, place: Iterable[int]) -> 
     }
 
 
-def blocks_of(sizes: dict[str, int], points: int) -> Iterator[dict[str, slice]]:
+def iter_blocks(sizes: dict[str, int], points: int) -> Iterator[dict[str, slice]]:
     """Selections that cover the dimensions in order, of at most so many points each."""
     for place in np.ndindex(*chunk_counts(sizes, points)):
         yield block_at(sizes, points, place)
 
 
-def brings_new_values(block: dict[str, slice], dims: Collection[str]) -> bool:
+def has_new_values(block: dict[str, slice], dims: Collection[str]) -> bool:
     """Blocks that differ only along axes that a variable's `dims` lack hold the same values."""
     return all(stretch.start == 0 for dim, stretch in block.items() if dim not in dims)
 

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from calshield.model.inputs import ROWS
+from calshield.model.inputs import SAMPLE_DIM
 from calshield.model.outputs import STEADY
 from calshield.model.steady import HIERARCHY_OUTPUTS
 from calshield.physics.geometry import in_shields
@@ -50,7 +50,7 @@ def gathering_seconds(sweep: Sweep) -> float:
     return START_SECONDS + stored_bytes(sweep) / 2 / BYTES_PER_SECOND
 
 
-def in_chunks_of(sweep: Sweep, seconds: float) -> Sweep:
+def with_chunk_duration(sweep: Sweep, seconds: float) -> Sweep:
     """With the smallest chunks that take so long, whatever the length of the first axis."""
     for points in _chunk_sizes(sweep.sizes):
         cut = replace(sweep, chunk_points=points)
@@ -74,7 +74,7 @@ def _job_seconds(sweep: Sweep, shape: dict[str, int]) -> float:
     def values_along(dims: Iterable[str]) -> int:
         return math.prod(shape[dim] for dim in set(dims))
 
-    rows = shape.keys() & {ROWS}  # every output spans them
+    rows = shape.keys() & {SAMPLE_DIM}  # every output spans them
     stored = sum(
         values_along([*inputs.dims_of(out), *rows]) * out.dtype.itemsize for out in sweep.outputs
     )

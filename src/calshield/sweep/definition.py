@@ -8,10 +8,10 @@ import numpy as np
 
 from calshield.arrays import Array
 from calshield.model.evaluate import evaluate
-from calshield.model.inputs import ROWS, Field, Inputs
-from calshield.model.limits import limits_of
+from calshield.model.inputs import SAMPLE_DIM, Inputs, LabelledArray
+from calshield.model.limits import limits_affecting
 from calshield.model.outputs import MODELS, Output
-from calshield.provenance import Record
+from calshield.provenance import ParameterRecord
 
 Selection = Mapping[str, slice | Array]
 
@@ -27,7 +27,7 @@ class Sweep:
     name: str
     model: str
     set_name: str
-    record: Record
+    record: ParameterRecord
     axes: dict[str, dict[str, Array]]
     variables: list[str]
     chunk_points: int
@@ -55,18 +55,18 @@ class Sweep:
     @property
     def inputs(self) -> Inputs:
         columns = ((dim, *column) for dim, axis in self.axes.items() for column in axis.items())
-        varied = {name: Field((dim,), values) for dim, name, values in columns}
-        return Inputs.of(self.sizes, self.fixed, varied)
+        varied = {name: LabelledArray((dim,), values) for dim, name, values in columns}
+        return Inputs.from_values(self.sizes, self.fixed, varied)
 
     def dims_of(self, output: Output) -> tuple[str, ...]:
         """Every output spans the rows, because any row may be missing."""
         own = self.inputs.dims_of(output)
-        return tuple(dim for dim in self.axes if dim in own or dim == ROWS)
+        return tuple(dim for dim in self.axes if dim in own or dim == SAMPLE_DIM)
 
     def shape_of(self, output: Output) -> tuple[int, ...]:
         return tuple(self.sizes[dim] for dim in self.dims_of(output))
 
-    def part(self, selection: Selection) -> "Sweep":
+    def subset(self, selection: Selection) -> "Sweep":
         axes = {
             dim: {name: values[selection.get(dim, slice(None))] for name, values in columns.items()}
             for dim, columns in self.axes.items()
@@ -75,17 +75,19 @@ class Sweep:
 
     def file_order(self) -> dict[str, Array]:
         """How to sort each grid axis that is not monotonic as written, because CF needs that."""
-        steps = {dim: np.diff(columns[dim]) for dim, columns in self.axes.items() if dim != ROWS}
+        steps = {
+            dim: np.diff(columns[dim]) for dim, columns in self.axes.items() if dim != SAMPLE_DIM
+        }
         mixed = (dim for dim, step in steps.items() if (step > 0).any() and (step < 0).any())
         return {dim: np.argsort(self.axes[dim][dim]) for dim in mixed}
 
     def as_stored(self) -> "Sweep":
-        return replace(self.part(self.file_order()), ids=self.ids, notes=self.notes)
+        return replace(self.subset(self.file_order()), ids=self.ids, notes=self.notes)
 
     def solve_and_count(self) -> tuple[dict[str, Array], dict[str, int]]:
         """The variables, and how many points exceed each limit of the model that bears on them."""
         limits, offered, inputs = (
-            limits_of(self.model, self.variables),
+            limits_affecting(self.model, self.variables),
             MODELS[self.model],
             self.inputs,
         )
@@ -103,18 +105,18 @@ class Sweep:
 
     def solve(self, outputs: Iterable[Output]) -> dict[str, Array]:
         outputs = list(outputs)
-        if ROWS not in self.axes:
+        if SAMPLE_DIM not in self.axes:
             return {
                 name: f.values for name, f in evaluate(self.model, self.inputs, outputs).items()
             }
-        complete = np.flatnonzero(~np.isnan(list(self.axes[ROWS].values())).any(axis=0))
-        inputs = self.part({ROWS: complete}).inputs
+        complete = np.flatnonzero(~np.isnan(list(self.axes[SAMPLE_DIM].values())).any(axis=0))
+        inputs = self.subset({SAMPLE_DIM: complete}).inputs
         fields = evaluate(self.model, inputs, outputs) if len(complete) else {}
         results = {out.name: np.full(self.shape_of(out), out.missing, out.dtype) for out in outputs}
         for output in outputs if fields else ():
             dims, (own, values) = self.dims_of(output), fields[output.name]
-            where = tuple(complete if dim == ROWS else slice(None) for dim in dims)
+            where = tuple(complete if dim == SAMPLE_DIM else slice(None) for dim in dims)
             results[output.name][where] = (
-                values if ROWS in own else np.expand_dims(values, dims.index(ROWS))
+                values if SAMPLE_DIM in own else np.expand_dims(values, dims.index(SAMPLE_DIM))
             )
         return results

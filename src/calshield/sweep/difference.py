@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from calshield.arrays import Array, quiet_divide
+from calshield.arrays import Array, divide_or_zero
 from calshield.errors import InputError
 from calshield.model.evaluate import evaluate
-from calshield.model.inputs import ROWS, Field, Inputs
+from calshield.model.inputs import SAMPLE_DIM, Inputs, LabelledArray
 from calshield.model.outputs import STEADY
 from calshield.parameters.schema import PARAMETERS
 from calshield.physics.criterion import Regime
 from calshield.provenance import read_record
-from calshield.sweep.chunks import blocks_of
+from calshield.sweep.chunks import iter_blocks
 from calshield.sweep.grid import Axes, check_same_grid
 from calshield.sweep.results import BLOCK_POINTS
 
@@ -34,7 +34,7 @@ def match_grids(a: xr.Dataset, b: xr.Dataset) -> tuple[xr.Dataset, xr.Dataset]:
     """The two with their axes rising, or an error if their points differ."""
     if a.attrs["model"] != b.attrs["model"]:
         raise InputError(f"one is of the model {a.attrs['model']}, the other of {b.attrs['model']}")
-    a, b = (one.sortby([dim for dim in one.indexes if dim != ROWS]) for one in (a, b))
+    a, b = (one.sortby([dim for dim in one.indexes if dim != SAMPLE_DIM]) for one in (a, b))
     check_same_grid(_axes(a), _axes(b))
     if dict(a.sizes) != dict(b.sizes):
         raise InputError(f"the grids do not match: {dict(a.sizes)} and {dict(b.sizes)}")
@@ -54,12 +54,12 @@ def differences(a: xr.Dataset, b: xr.Dataset) -> dict[str, Difference]:
     for name in (str(name) for name in a.data_vars if name in b and name != "regime"):
         sizes = {str(dim): size for dim, size in {**a[name].sizes, **b[name].sizes}.items()}
         changed, total, low, high = 0, 0, np.inf, -np.inf
-        for block in blocks_of(sizes, BLOCK_POINTS):
+        for block in iter_blocks(sizes, BLOCK_POINTS):
             ours, theirs = (_read(one, name, block) for one in (a, b))
             change = differs(ours, theirs)
             changed, total = changed + int(change.sum()), total + change.size
             change &= (ours > 0) & (theirs > 0) & np.isfinite(ours) & np.isfinite(theirs)
-            ratio = quiet_divide(theirs[change], ours[change])
+            ratio = divide_or_zero(theirs[change], ours[change])
             low, high = ratio.min(initial=low), ratio.max(initial=high)
         has_ratios = low <= high and "flag_values" not in a[name].attrs
         found[name] = Difference(changed, total, f"{low:.4g} to {high:.4g}" if has_ratios else "")
@@ -69,7 +69,7 @@ def differences(a: xr.Dataset, b: xr.Dataset) -> dict[str, Difference]:
 def regime_changes(a: xr.Dataset, b: xr.Dataset) -> Array:
     """How many points go from each regime in `a` to each in `b`."""
     counts = np.zeros(len(Regime) ** 2, dtype=np.int64)
-    for block in blocks_of({str(dim): size for dim, size in a.sizes.items()}, BLOCK_POINTS):
+    for block in iter_blocks({str(dim): size for dim, size in a.sizes.items()}, BLOCK_POINTS):
         before, after = (_regime(one, block) for one in (a, b))
         counts += np.bincount((before * len(Regime) + after).ravel(), minlength=len(counts))
     return counts.reshape(len(Regime), -1)
@@ -90,8 +90,8 @@ def _regime(result: xr.Dataset, block: dict[str, slice]) -> Array:
         return _read(result, "regime", block)
     fixed = {name: entry["value"] for name, entry in read_record(result.attrs).items()}
     sizes, varied = _sizes(block), PARAMETERS.keys() & result.coords.keys()
-    inputs = Inputs.of(
-        sizes, fixed, {n: Field(tuple(sizes), _read(result, n, block)) for n in varied}
+    inputs = Inputs.from_values(
+        sizes, fixed, {n: LabelledArray(tuple(sizes), _read(result, n, block)) for n in varied}
     )
     regime = evaluate("steady", inputs, [STEADY["regime"]])["regime"]
     return xr.Variable(*regime).set_dims(sizes).values

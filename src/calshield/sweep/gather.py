@@ -18,10 +18,10 @@ import numpy as np
 
 from calshield.arrays import Array
 from calshield.errors import StorageError
-from calshield.storage import atomic, flushing
-from calshield.sweep.chunks import blocks_of, brings_new_values, chunk_at
+from calshield.storage import atomic_write, flushing
+from calshield.sweep.chunks import chunk_at, has_new_values, iter_blocks
 from calshield.sweep.definition import Sweep
-from calshield.sweep.netcdf import block_shapes, create
+from calshield.sweep.netcdf import block_shapes, create_sweep_file
 
 DECODED_VALUES = 4_000_000  # held at once, where blocks cannot be copied
 
@@ -37,14 +37,14 @@ def gather(path: Path, sweep: Sweep, chunks: Sequence[Path]) -> dict[str, int]:
             outside.update(json.loads(file.attrs["outside_model"]))
     rank = {dim: np.argsort(order) for dim, order in sweep.file_order().items()}
     spans = {output.name: sweep.dims_of(output) for output in sweep.outputs}
-    with atomic(path) as temporary:
-        with create(temporary, sweep.as_stored(), block_shapes(sweep)) as empty:
+    with atomic_write(path) as temporary:
+        with create_sweep_file(temporary, sweep.as_stored(), block_shapes(sweep)) as empty:
             empty.outside_model = json.dumps(outside)
         with h5py.File(temporary, "r+") as file, flushing(temporary):
             for index, chunk in enumerate(chunks):
                 block = chunk_at(sweep, index)
                 for name, dims in spans.items():
-                    if brings_new_values(block, dims):
+                    if has_new_values(block, dims):
                         _place(chunk, file[name], {d: block[d] for d in dims}, rank)
     return outside
 
@@ -96,7 +96,7 @@ def _write(target: Any, block: dict[str, slice], values: Array, rank: dict[str, 
 def _values(chunk: Path, name: str) -> Iterator[tuple[tuple[slice, ...], Array]]:
     with _reading(chunk) as file:
         sizes = {str(axis): size for axis, size in enumerate(file[name].shape)}
-        for slab in blocks_of(sizes, DECODED_VALUES):
+        for slab in iter_blocks(sizes, DECODED_VALUES):
             yield tuple(slab.values()), file[name][tuple(slab.values())]
 
 

@@ -7,15 +7,15 @@ from pydantic import Field, model_validator
 
 from calshield.arrays import Array
 from calshield.errors import InputError
-from calshield.parameters.schema import Parameter, parameter
-from calshield.parameters.units import check_distinct, read_amount, tidy
-from calshield.reading.validation import Count, Section
+from calshield.parameters.schema import Parameter, find_parameter
+from calshield.parameters.units import check_distinct, read_amount, round_conversion_error
+from calshield.reading.validation import Count, InputSchema
 
 LONGEST_AXIS = 10_000_000
 Axes = dict[str, dict[str, Array]]
 
 
-class AxisSection(Section):
+class AxisConfig(InputSchema):
     """A list of values, or `points` of them between two ends."""
 
     values: list[Any] | None = Field(None, min_length=1)
@@ -35,7 +35,7 @@ class AxisSection(Section):
         return {"values": data} if isinstance(data, list) else data
 
     @model_validator(mode="after")
-    def _one_form_only(self) -> "AxisSection":
+    def _one_form_only(self) -> "AxisConfig":
         if self.values and self.model_fields_set - {"values", "unit"}:
             raise InputError("give either `values`, or `from`, `to` and `points`, not both")
         if not self.values and any(part is None for part in (self.start, self.stop, self.points)):
@@ -47,7 +47,7 @@ class AxisSection(Section):
         return self.points or len(self.values or ())
 
 
-def axis_values(quantity: Parameter, axis: AxisSection, fetuin_mass: float) -> tuple[Array, bool]:
+def axis_values(quantity: Parameter, axis: AxisConfig, fetuin_mass: float) -> tuple[Array, bool]:
     """The values in the parameter's unit, and whether any is fetuin by mass."""
     written = axis.values or [axis.start, axis.stop]
     amounts = [read_amount(quantity, item, fetuin_mass, axis.unit) for item in written]
@@ -73,7 +73,7 @@ def _spaced(start: float, stop: float, points: int, spacing: str) -> Array:
     else:
         values = np.geomspace(start, stop, points)
     # Rounded, so that every machine finds the same chunks, and 10 is not 10.000000000000002.
-    values[1:-1] = [tidy(value) for value in values[1:-1].tolist()]
+    values[1:-1] = [round_conversion_error(value) for value in values[1:-1].tolist()]
     return values
 
 
@@ -91,6 +91,6 @@ def check_same_grid(first: Axes, second: Axes) -> None:
                 reason = f"{dim} has {len(ours):,} values in one and {len(theirs):,} in the other"
                 raise InputError(f"the grids do not match: {reason}")
             for i in np.flatnonzero(~np.isclose(ours, theirs, 1e-12, 0, equal_nan=True))[:1]:
-                shown = (parameter(name).show(values.flat[i], 13) for values in (ours, theirs))
+                shown = (find_parameter(name).show(values.flat[i], 13) for values in (ours, theirs))
                 reason = f"value {i + 1} of {name} is " + "{} in one and {} in the other"
                 raise InputError(f"the grids do not match: {reason.format(*shown)}")

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from calshield.arrays import Array
-from calshield.errors import InputError, located
+from calshield.errors import InputError, error_context
 from calshield.parameters.library import ParameterSet
-from calshield.parameters.schema import PARAMETERS, parameter
+from calshield.parameters.schema import PARAMETERS, find_parameter
 from calshield.parameters.units import convert, is_fetuin_by_mass
 from calshield.reading.doubts import doubt_rows
 from calshield.reading.header import Column
@@ -17,20 +17,20 @@ from calshield.reading.numbers import Values, are_alike, read_values
 from calshield.reading.options import TableOptions
 from calshield.reading.table import ID, Table, refuse
 from calshield.reading.table_file import read_table
-from calshield.reading.validation import Section
+from calshield.reading.validation import InputSchema
 
 SERUM_TOTAL_CALCIUM = (1.8, 3.0)  # mM
 SERUM_IONISED_CALCIUM = (0.9, 1.5)
 
 
-class ColumnSection(Section):
+class ColumnConfig(InputSchema):
     column: str
     unit: str | None = None
 
 
-class TableSection(TableOptions):
+class TableConfig(TableOptions):
     file: str
-    columns: dict[str, ColumnSection] = Field(min_length=1)
+    columns: dict[str, ColumnConfig] = Field(min_length=1)
     id: str | None = None
 
 
@@ -44,7 +44,7 @@ class LabRows:
 
 
 def read_rows(
-    section: TableSection, folder: Path, parameters: ParameterSet, fraction_varies: bool
+    section: TableConfig, folder: Path, parameters: ParameterSet, fraction_varies: bool
 ) -> LabRows:
     """Without an id column, a row's id is its number in the file."""
     mass, units = parameters["fetuin_mass"], _units(section)
@@ -52,7 +52,7 @@ def read_rows(
     if section.id:
         wanted[ID] = Column(section.id)
     path = folder / section.file
-    with located(path):
+    with error_context(path):
         table = read_table(path, wanted, section)
         values = read_values(table, units, mass, "get the regime `missing`")
     doubt_rows(table, values.columns)
@@ -68,11 +68,11 @@ def read_rows(
     )
 
 
-def _units(section: TableSection) -> dict[str, str]:
+def _units(section: TableConfig) -> dict[str, str]:
     units, faults = {}, []
     for name, column in section.columns.items():
         try:
-            quantity = parameter(name)
+            quantity = find_parameter(name)
             if column.unit is None and quantity.needs_unit:
                 raise InputError(
                     f"needs a unit, as in {{column: {column.column}, unit: {quantity.unit}}}"

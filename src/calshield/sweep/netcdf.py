@@ -11,12 +11,12 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from calshield.model.inputs import ROWS
+from calshield.model.inputs import SAMPLE_DIM
 from calshield.parameters.schema import PARAMETERS
 from calshield.provenance import global_attributes
 from calshield.solver.steady import sharing_tables
-from calshield.storage import atomic, flushing
-from calshield.sweep.chunks import SLAB_POINTS, blocks_of, brings_new_values, chunk_at, chunk_shape
+from calshield.storage import atomic_write, flushing
+from calshield.sweep.chunks import SLAB_POINTS, chunk_at, chunk_shape, has_new_values, iter_blocks
 from calshield.sweep.definition import Sweep
 
 BLOCK_VALUES = 65_536  # in one HDF5 block, the unit of checksums, compression and reading
@@ -25,20 +25,20 @@ FEWEST_VALUES = 4096  # smaller blocks are slow to read
 
 def write_chunk(path: Path, sweep: Sweep, index: int) -> None:
     """Solve a chunk and store it, a slab at a time, so that its size does not set the memory."""
-    chunk = sweep.part(chunk_at(sweep, index))
+    chunk = sweep.subset(chunk_at(sweep, index))
     outside = Counter[str]()
     with (
-        atomic(path) as temporary,
-        create(temporary, chunk, block_shapes(sweep)) as file,
+        atomic_write(path) as temporary,
+        create_sweep_file(temporary, chunk, block_shapes(sweep)) as file,
         flushing(temporary),
         sharing_tables(),
     ):
         file.chunk = path.stem
-        for slab in blocks_of(chunk.sizes, SLAB_POINTS[sweep.model]):
-            results, counts = chunk.part(slab).solve_and_count()
+        for slab in iter_blocks(chunk.sizes, SLAB_POINTS[sweep.model]):
+            results, counts = chunk.subset(slab).solve_and_count()
             outside.update(counts)
             for name, values in results.items():
-                if brings_new_values(slab, dims := file[name].dimensions):
+                if has_new_values(slab, dims := file[name].dimensions):
                     file[name][tuple(slab[dim] for dim in dims) or ...] = values
         file.outside_model = json.dumps(outside)
 
@@ -67,7 +67,7 @@ def _block_shape(sizes: dict[str, int], steps: dict[str, int]) -> list[int]:
 
 
 @contextmanager
-def create(path: Path, sweep: Sweep, blocks: Mapping[str, list[int]]) -> Iterator[Any]:
+def create_sweep_file(path: Path, sweep: Sweep, blocks: Mapping[str, list[int]]) -> Iterator[Any]:
     """A file with its coordinates and attributes, whose variables wait to be filled."""
     with netCDF4.Dataset(path, "w") as file:
         file.set_auto_mask(False)
@@ -103,19 +103,19 @@ def _write_coordinates(file: Any, sweep: Sweep) -> dict[str, str]:
     for dim, columns in sweep.axes.items():
         file.createDimension(dim, sweep.sizes[dim])
         for name, values in columns.items():
-            fill = np.nan if dim == ROWS else False
+            fill = np.nan if dim == SAMPLE_DIM else False
             variable = file.createVariable(name, "f8", (dim,), fill_value=fill)
             variable.setncatts(PARAMETERS[name].attributes)
             variable[:] = values
             if name != dim:
                 auxiliary[name] = dim
-    if ROWS in sweep.axes:
-        index = file.createVariable(ROWS, "i4", (ROWS,), fill_value=False)
+    if SAMPLE_DIM in sweep.axes:
+        index = file.createVariable(SAMPLE_DIM, "i4", (SAMPLE_DIM,), fill_value=False)
         index.setncatts({"long_name": "Position among the rows, from 0", "units": "1"})
-        index[:] = np.arange(sweep.sizes[ROWS])
+        index[:] = np.arange(sweep.sizes[SAMPLE_DIM])
     if sweep.ids is not None:
-        ids = file.createVariable("id", str, (ROWS,))
+        ids = file.createVariable("id", str, (SAMPLE_DIM,))
         ids.long_name = sweep.id_column or "Row of the table"
         ids[:] = np.array(sweep.ids, dtype=object)
-        auxiliary["id"] = ROWS
+        auxiliary["id"] = SAMPLE_DIM
     return auxiliary

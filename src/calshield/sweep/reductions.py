@@ -7,14 +7,14 @@ import numpy as np
 import xarray as xr
 
 from calshield.arrays import Array
-from calshield.sweep.chunks import blocks_of
-from calshield.sweep.results import BLOCK_POINTS, Result
+from calshield.sweep.chunks import iter_blocks
+from calshield.sweep.results import BLOCK_POINTS, SweepResult
 
 CONFIDENCE, RESAMPLES = 0.95, 400
 
 
-def shares(
-    result: Result,
+def fractions_passing(
+    result: SweepResult,
     names: Sequence[str],
     selection: Mapping[str, Array],
     over: Sequence[str],
@@ -22,9 +22,9 @@ def shares(
 ) -> xr.Dataset:
     """For each test of the variables, the share of the points along `over` that pass it."""
     sizes = {dim: result.sweep.sizes[dim] for dim in over}
-    kept = result.sweep.part(selection).points // int(np.prod(list(sizes.values())))
+    kept = result.sweep.subset(selection).points // int(np.prod(list(sizes.values())))
     counts: xr.Dataset | int = 0
-    for block in blocks_of(sizes, max(1, 4 * BLOCK_POINTS // kept)):
+    for block in iter_blocks(sizes, max(1, 4 * BLOCK_POINTS // kept)):
         passed = tests(result.load(names, {**selection, **block}))
         counts = counts + xr.Dataset({name: mask.sum(over) for name, mask in passed.items()})
     assert isinstance(counts, xr.Dataset)

@@ -9,8 +9,8 @@ import numpy as np
 import xarray as xr
 
 from calshield.arrays import Array
-from calshield.errors import InputError, located
-from calshield.model.inputs import ROWS
+from calshield.errors import InputError, error_context
+from calshield.model.inputs import SAMPLE_DIM
 from calshield.model.outputs import MODELS
 from calshield.parameters.schema import PARAMETERS
 from calshield.provenance import FORMAT_VERSION, read_record
@@ -21,7 +21,7 @@ BLOCK_POINTS = 1_000_000
 
 def open_result(path: Path) -> xr.Dataset:
     """Lazily."""
-    with located(path):
+    with error_context(path):
         try:
             dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
         except (OSError, ValueError) as error:
@@ -37,14 +37,14 @@ def open_result(path: Path) -> xr.Dataset:
 
 
 @dataclass(frozen=True)
-class Result:
+class SweepResult:
     """A sweep `as_stored`, and its open file."""
 
     sweep: Sweep
     file: xr.Dataset
 
     @classmethod
-    def of(cls, dataset: xr.Dataset, name: str) -> "Result":
+    def from_dataset(cls, dataset: xr.Dataset, name: str) -> "SweepResult":
         """From any Dataset that we return or store. What was selected is an axis of one value."""
         if not {"parameters", "model", "parameter_set"} <= dataset.attrs.keys():
             raise InputError(
@@ -60,8 +60,8 @@ class Result:
             axes[str(dim)] = {str(dim): np.arange(size)} | axes.get(str(dim), {})
         if 0 in dataset.sizes.values():
             raise InputError("holds no points")
-        if len(axes.get(ROWS, ())) > 1:
-            del axes[ROWS][ROWS]
+        if len(axes.get(SAMPLE_DIM, ())) > 1:
+            del axes[SAMPLE_DIM][SAMPLE_DIM]
         record, model = read_record(dataset.attrs), dataset.attrs["model"]
         for column in (n for axis in axes.values() for n in axis if n in record):
             record[column] = record[column] | {"value": None}
@@ -74,20 +74,23 @@ class Result:
         return cls(sweep, dataset)
 
     @property
-    def lost(self) -> list[str]:
+    def missing_parameters(self) -> list[str]:
         """The parameters whose values went with a dropped coordinate. Nothing is solved then."""
         known = {*self.sweep.fixed, *(name for axis in self.sweep.axes.values() for name in axis)}
         return [name for name in PARAMETERS if name not in known]
 
     def has(self, name: str) -> bool:
-        return name in self.file or (name in MODELS[self.sweep.model] and not self.lost)
+        return name in self.file or (
+            name in MODELS[self.sweep.model] and not self.missing_parameters
+        )
 
     def load(self, names: Sequence[str], selection: Selection) -> xr.Dataset:
         """The variables, on every dimension. One that the sweep did not keep is solved afresh."""
-        part, offered = self.sweep.part(selection), MODELS[self.sweep.model]
+        part, offered = self.sweep.subset(selection), MODELS[self.sweep.model]
         for name in (name for name in names if not self.has(name)):
             raise InputError(
-                f"the data has no {name}, nor the values of {', '.join(self.lost)} to solve it from"
+                f"the data has no {name}, nor the values of "
+                f"{', '.join(self.missing_parameters)} to solve it from"
             )
         wanted = [offered[name] for name in names if name not in self.file]
         solved = part.solve(wanted) if wanted else {}
@@ -117,7 +120,7 @@ def _check_units(dataset: xr.Dataset) -> None:
 
 def _whole_design(inputs: list[str], axes: dict[str, dict[str, Array]]) -> list[str] | None:
     """The inputs of a Sobol design, unless some of its rows were taken out."""
-    columns = [axes.get(ROWS, {}).get(name, np.empty(1)) for name in inputs]
+    columns = [axes.get(SAMPLE_DIM, {}).get(name, np.empty(1)) for name in inputs]
     if not inputs or len(columns[0]) % (len(inputs) + 2):
         return None
     blocks = (column.reshape(len(inputs) + 2, -1) for column in columns)

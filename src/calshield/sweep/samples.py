@@ -6,11 +6,11 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from calshield.arrays import Array
-from calshield.errors import InputError, located
+from calshield.errors import InputError, error_context
 from calshield.parameters.library import ParameterSet
-from calshield.parameters.schema import Parameter, parameter
+from calshield.parameters.schema import Parameter, find_parameter
 from calshield.parameters.units import read_amount
-from calshield.reading.validation import Count, Section
+from calshield.reading.validation import Count, InputSchema
 
 MOST_VALUES = 30_000_000  # rows × drawn parameters, all of which the planner holds
 _KEYS = {
@@ -21,7 +21,7 @@ _KEYS = {
 }
 
 
-class DrawSection(Section):
+class DrawConfig(InputSchema):
     """A uniform or log-uniform one without ends takes the parameter set's range."""
 
     distribution: Literal["uniform", "loguniform", "normal", "lognormal"] = "uniform"
@@ -42,7 +42,7 @@ class DrawSection(Section):
         return {}
 
     @model_validator(mode="after")
-    def _keys_fit(self) -> "DrawSection":
+    def _keys_fit(self) -> "DrawConfig":
         given = set(self.model_dump(by_alias=True, exclude_none=True)) - {"distribution"}
         wanted = _KEYS[self.distribution]
         if given != wanted and (given or "from" not in wanted):
@@ -52,8 +52,8 @@ class DrawSection(Section):
         return self
 
 
-class SamplesSection(Section):
-    draw: dict[str, DrawSection] = Field(min_length=1)
+class SamplesConfig(InputSchema):
+    draw: dict[str, DrawConfig] = Field(min_length=1)
     count: Count = Field(1024, ge=2)
     seed: Count = Field(0, ge=0)
     sobol: bool = False
@@ -64,7 +64,7 @@ class SamplesSection(Section):
         return {str(name): "range" for name in draw} if isinstance(draw, list) else draw
 
     @model_validator(mode="after")
-    def _count_fits(self) -> "SamplesSection":
+    def _count_fits(self) -> "SamplesConfig":
         if self.size * len(self.draw) > MOST_VALUES:
             raise InputError(f"more than {MOST_VALUES:,} values to draw; lower `count`")
         if self.sobol and self.count.bit_count() != 1:
@@ -83,7 +83,7 @@ class SamplesSection(Section):
 
 
 def draw_rows(
-    section: SamplesSection, parameters: ParameterSet
+    section: SamplesConfig, parameters: ParameterSet
 ) -> tuple[dict[str, Array], dict[str, str], bool]:
     """The columns, a description of each one's distribution, and whether fetuin is by mass.
 
@@ -99,8 +99,8 @@ def draw_rows(
         uniform = np.vstack([a, b, *(np.where(swap, b, a) for swap in np.eye(inputs, dtype=bool))])
     columns, sources, by_mass = {}, {}, False
     for (name, draw), quantiles in zip(section.draw.items(), uniform.T, strict=True):
-        with located(f"draw: {name}"):
-            quantity = parameter(name)
+        with error_context(f"draw: {name}"):
+            quantity = find_parameter(name)
             values, words, weighed = _draw(quantity, draw, parameters, quantiles)
         columns[name] = np.clip(values, quantity.low, quantity.high)  # rounding only
         sources[name] = (
@@ -111,7 +111,7 @@ def draw_rows(
 
 
 def _draw(
-    quantity: Parameter, draw: DrawSection, parameters: ParameterSet, quantiles: Array
+    quantity: Parameter, draw: DrawConfig, parameters: ParameterSet, quantiles: Array
 ) -> tuple[Array, str, bool]:
     from scipy.stats import truncnorm
 

@@ -8,10 +8,10 @@ import numpy as np
 import xarray as xr
 
 from calshield.arrays import Array
-from calshield.figures.spec.figure_spec import View
+from calshield.figures.spec.figure_spec import PlotSpec
 from calshield.figures.spec.kind import NothingToDraw, table
 from calshield.model.conditions import Conditions
-from calshield.model.limits import Limit, limits_of
+from calshield.model.limits import Limit, limits_affecting
 from calshield.model.steady import steady_outputs
 from calshield.model.tipping import tipping_outputs
 from calshield.physics.criterion import Regime
@@ -19,7 +19,7 @@ from calshield.physics.criterion import Regime
 
 @dataclass(frozen=True)
 class Source:
-    view: View
+    view: PlotSpec
     notes: list[str]
 
     def exceeding(
@@ -48,12 +48,12 @@ class Source:
 
     @property
     def conditions(self) -> Conditions:
-        return Conditions.of(self.view.values)
+        return Conditions.from_values(self.view.values)
 
     def with_nuclei(self) -> Conditions:
         """The conditions, for a figure that needs clusters to grow."""
         now = self.conditions
-        if not now.shielding:
+        if not now.is_shielding:
             raise NothingToDraw(
                 f"This solution is {Regime(int(now.regime)).name}, so no clusters grow."
             )
@@ -62,7 +62,9 @@ class Source:
 
     def solve(self, now: Conditions, *names: str) -> dict[str, Array]:
         """Steady outputs, with the masks that `load` gives. The note counts each limit once."""
-        limits = [one for one in limits_of("steady", names) if one.label not in "".join(self.notes)]
+        limits = [
+            one for one in limits_affecting("steady", names) if one.label not in "".join(self.notes)
+        ]
         found = steady_outputs(now, [*names, *(limit.variable for limit in limits)])
         masks = self.exceeding(limits, {**now.values, **now.choices, **found}.__getitem__)
         shape = now.shape

@@ -10,15 +10,15 @@ import xarray as xr
 
 from calshield.arrays import Array
 from calshield.figures.data.condition import Source
-from calshield.figures.render.scales import Scale
+from calshield.figures.render.scales import AxisScale
 from calshield.figures.spec.kind import NothingToDraw, is_closed_form
 from calshield.figures.spec.words import percent
-from calshield.model.inputs import ROWS
-from calshield.model.limits import Limit, limits_of
+from calshield.model.inputs import SAMPLE_DIM
+from calshield.model.limits import Limit, limits_affecting
 from calshield.model.outputs import MODELS
 from calshield.physics.criterion import Regime
 from calshield.sweep import reductions
-from calshield.sweep.results import Result
+from calshield.sweep.results import SweepResult
 
 FINE = 300  # points along each axis, for boundaries
 FEW = 30  # estimates, over all panels
@@ -27,13 +27,13 @@ EDGES = ("inhibition_margin", "supersaturation", "critical_size", "regime")
 
 @dataclass(frozen=True)
 class SweepSource(Source):
-    results: Mapping[str, Result]
+    results: Mapping[str, SweepResult]
 
     @property
     def sweep(self) -> str:
         return next(iter(self.view.cuts))
 
-    def result(self, sweep: str | None = None) -> Result:
+    def result(self, sweep: str | None = None) -> SweepResult:
         return self.results[sweep or self.sweep]
 
     def selection(self, sweep: str | None = None) -> dict[str, Array]:
@@ -61,9 +61,9 @@ class SweepSource(Source):
             inside = inside & (low is None or shown >= low) & (high is None or shown <= high)
         return inside
 
-    def _limits(self, name: str, result: Result) -> list[Limit]:
+    def _limits(self, name: str, result: SweepResult) -> list[Limit]:
         model = result.sweep.model
-        found = limits_of(model, [name if name in MODELS[model] else "regime"])
+        found = limits_affecting(model, [name if name in MODELS[model] else "regime"])
         return [limit for limit in found if result.has(limit.variable)]
 
     def boundaries(self, data: xr.Dataset, *names: str, sweep: str | None = None) -> xr.Dataset:
@@ -73,9 +73,9 @@ class SweepSource(Source):
         solved again, or that was changed, gives its own values.
         """
         result = self.result(sweep)
-        steady = Result(replace(result.sweep, model="steady"), xr.Dataset())
+        steady = SweepResult(replace(result.sweep, model="steady"), xr.Dataset())
         selection, names = self.selection(sweep), tuple(dict.fromkeys([*EDGES, *names]))
-        if not result.lost and self._agrees(steady, data, selection):
+        if not result.missing_parameters and self._agrees(steady, data, selection):
             result, selection = self._finer(steady, selection), {}
         found = self._arranged(result.load([n for n in names if result.has(n)], selection))
         get = partial(result.value, found)
@@ -87,24 +87,24 @@ class SweepSource(Source):
         }
         return found.assign({name: v for name, v in ratios.items() if np.ndim(v)})
 
-    def _agrees(self, steady: Result, data: xr.Dataset, selection: dict[str, Array]) -> bool:
+    def _agrees(self, steady: SweepResult, data: xr.Dataset, selection: dict[str, Array]) -> bool:
         stored = {str(n).lstrip("_"): data[n] for n in data.data_vars}
         names = [name for name in stored if is_closed_form(name)]
         again = self._arranged(steady.load(names, selection))
         return all(np.allclose(again[n], stored[n], 1e-6, 0, equal_nan=True) for n in names)
 
-    def _finer(self, result: Result, selection: dict[str, Array]) -> Result:
-        part = result.sweep.part(selection)
+    def _finer(self, result: SweepResult, selection: dict[str, Array]) -> SweepResult:
+        part = result.sweep.subset(selection)
         # An axis that carries a second parameter along keeps its own values.
         dims = [d for d in (self.view.roles[r] for r in "xy") if part.axes[d].keys() == {d}]
         axes = {dim: {dim: self._fine(dim, np.sort(part.axes[dim][dim]))} for dim in dims}
-        return Result(replace(part, axes=part.axes | axes), xr.Dataset())
+        return SweepResult(replace(part, axes=part.axes | axes), xr.Dataset())
 
     def _fine(self, dim: str, values: Array) -> Array:
         term = self.view.terms[dim]
         shown = term.shown(values)
         limits = [end if end is not None else shown[-i] for i, end in enumerate(term.limits)]
-        scale = Scale.of(term.scale, shown)
+        scale = AxisScale.for_values(term.scale, shown)
         ends = scale.forward(np.clip(limits, shown[0], shown[-1]))
         fine = (scale.inverse(np.linspace(ends[0], ends[1], FINE)) - term.offset) / term.factor
         return np.clip(fine, values[0], values[-1])
@@ -119,7 +119,7 @@ class SweepSource(Source):
             return _regimes(data) | masks
 
         names = ["regime", *(limit.variable for limit in limits)]
-        data = reductions.shares(result, names, self.selection(), self.view.over, tests)
+        data = reductions.fractions_passing(result, names, self.selection(), self.view.over, tests)
         each = int(np.prod([result.sweep.sizes[dim] for dim in self.view.over]))
         for limit in limits:
             if not self._count(limit, data[f"_{limit.name}"], self._in_view(data), each):
@@ -135,10 +135,14 @@ class SweepSource(Source):
     def finer_shares(self, data: xr.Dataset) -> xr.Dataset:
         """On a fine grid, if the estimates are so few that their edges would show as steps."""
         result, over = self.result(), self.view.over
-        if data.attrs["count"] * len(self.view.panels) > FEW or result.lost or ROWS in over:
+        if (
+            data.attrs["count"] * len(self.view.panels) > FEW
+            or result.missing_parameters
+            or SAMPLE_DIM in over
+        ):
             return data
         fine = self._finer(result, self.selection())
-        return self._arranged(reductions.shares(fine, ["regime"], {}, over, _regimes))
+        return self._arranged(reductions.fractions_passing(fine, ["regime"], {}, over, _regimes))
 
     def _arranged(self, data: xr.Dataset) -> xr.Dataset:
         roles = self.view.roles

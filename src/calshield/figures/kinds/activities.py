@@ -8,7 +8,7 @@ import numpy as np
 
 from calshield.arrays import Array
 from calshield.figures.render.palette import BLUE, ORANGE, REGIMES
-from calshield.figures.spec.kind import LOAD, Frame, Kind, Parts, table
+from calshield.figures.spec.kind import LOAD, Kind, PanelAxes, Parts, table
 from calshield.figures.spec.words import listed
 from calshield.model.conditions import Conditions
 from calshield.parameters.library import load_set
@@ -16,7 +16,7 @@ from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
     from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 SETS = {"chang2016": "Concentrations", "activities37": "Activities at 37 °C"}
@@ -27,7 +27,7 @@ def compute(source: Source) -> Parts:
     variants = [source.view.values | {n: load_set(name)[n] for n in SPECIATION} for name in SETS]
 
     def part(calcium: Array) -> Any:
-        solved = [Conditions.of(values | {"calcium": calcium}) for values in variants]
+        solved = [Conditions.from_values(values | {"calcium": calcium}) for values in variants]
         values = np.array([now.supersaturation for now in solved])
         return table(
             {"calcium": calcium, "set": list(SETS)}, supersaturation=(("set", "calcium"), values)
@@ -39,15 +39,15 @@ def compute(source: Source) -> Parts:
     return {"curves": part(np.geomspace(0.5, 10, 80)), "solution": part(own)}
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     (panel,), curves, solution = sheet.panels, parts["curves"], parts["solution"]
     ends = curves.calcium.values[[0, -1]]
-    panel.between(ends, 0, 1, REGIMES[Regime.undersaturated], "Undersaturated")
+    panel.fill_between(ends, 0, 1, REGIMES[Regime.undersaturated], "Undersaturated")
     for i, (label, colour) in enumerate(zip(SETS.values(), (BLUE, ORANGE), strict=True)):
         value = solution.supersaturation[i].item()
         panel.line(curves.calcium, curves.supersaturation[i], label, colour, ls=("-", "--")[i])
         panel.point(solution.calcium, value, f"S = {value:.2f}", colour)
-    panel.span(ends, (0, None))
+    panel.set_limits(ends, (0, None))
 
 
 activities = Kind(
@@ -55,7 +55,7 @@ activities = Kind(
     "pairs at 37 °C. At the paper's solubility pK, activities leave serum undersaturated.",
     compute,
     draw,
-    (Frame("calcium", "supersaturation"),),
+    (PanelAxes("calcium", "supersaturation"),),
     states=(*LOAD, "ph", "pk_solubility"),
     sets=SPECIATION,
     log=("calcium",),

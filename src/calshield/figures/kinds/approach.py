@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calshield.figures.render.palette import shades
-from calshield.figures.spec.kind import MANY_LEVELS, SOLUTION, Frame, Kind, Parts, table
+from calshield.figures.spec.kind import MANY_LEVELS, SOLUTION, Kind, PanelAxes, Parts, table
 from calshield.physics import growth
 
 if TYPE_CHECKING:
     from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 LEVELS, SHIELDS = 3, 6
@@ -33,10 +33,10 @@ def compute(source: Source) -> Parts:
     return {"": table({"area": area, "level": level, "time": time}, relative_concentration=values)}
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     area = parts[""].area.values
     for panel, (*early, steady) in zip(sheet.panels, parts[""].relative_concentration, strict=True):
-        panel.between(area, 0, steady, "#E2E2E2")
+        panel.fill_between(area, 0, steady, "#E2E2E2")
         # The latest first, so that each earlier one shows up to its front.
         for values, colour in reversed(list(zip(early, shades(len(early)), strict=True))):
             front = np.flatnonzero(values.values).max(initial=-1) + 1
@@ -45,11 +45,11 @@ def draw(sheet: Sheet, parts: Parts) -> None:
                 np.append(area[:front], drop[0]), np.append(values[:front], drop[1]), "", colour
             )
         for values, colour in zip(early, shades(len(early)), strict=True):
-            panel.key(sheet.term("time").amount(values.time.item(), 2), color=colour)
-        panel.key("Steady state", True, facecolor="#E2E2E2")
+            panel.add_legend_entry(sheet.term("time").amount(values.time.item(), 2), color=colour)
+        panel.add_legend_entry("Steady state", True, facecolor="#E2E2E2")
         if not steady.any():
             panel.region("None grows this far", lambda x, _: np.isfinite(x), "white")
-        panel.span((0, area[-1]), (0, None))
+        panel.set_limits((0, area[-1]), (0, None))
 
 
 approach = Kind(
@@ -58,7 +58,7 @@ approach = Kind(
     compute,
     draw,
     tuple(
-        Frame("area", "relative_concentration", title)
+        PanelAxes("area", "relative_concentration", title)
         for title in ("Bare clusters", "One protein bound", "Two proteins bound")
     ),
     conditions=MANY_LEVELS | {"surface_length": 5.0, "fetuin": 1.0},

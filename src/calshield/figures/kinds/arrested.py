@@ -10,19 +10,19 @@ from calshield.figures.render.palette import BLUE, tint
 from calshield.figures.spec.kind import (
     MANY_LEVELS,
     SOLUTION,
-    Frame,
     Kind,
     NothingToDraw,
+    PanelAxes,
     Parts,
     first_levels,
     table,
 )
 from calshield.figures.spec.words import percent
-from calshield.physics.shielding import edge
+from calshield.physics.shielding import shielded_area
 
 if TYPE_CHECKING:
     from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 LEVELS = 10
@@ -34,7 +34,7 @@ def compute(source: Source) -> Parts:
     now = source.with_nuclei()
     # Those with n proteins lie between the edges of levels n − 1 and n: no size has two counts.
     level = np.arange(1, LEVELS + 1)
-    edges = edge(np.arange(LEVELS + 1), now["shield_exponent"])[:, None] * now.shield_area
+    edges = shielded_area(np.arange(LEVELS + 1), now["shield_exponent"])[:, None] * now.shield_area
     area = edges[:-1] + np.diff(edges, axis=0) * np.linspace(1e-3, 1 - 1e-9, 60)
     density = profile_outputs(now.replace(area=area, level=level[:, None], time=np.inf))[
         "arrested_density"
@@ -54,17 +54,17 @@ def compute(source: Source) -> Parts:
     }
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     left, right = sheet.panels
     share, density = parts["counts"].arrested_fraction, parts["sizes"].arrested_density
     colours = [BLUE, tint(BLUE, 0.45)] * (LEVELS // 2)
     left.ax.bar(share.proteins, share, color=colours)
     left.ax.set_xticks(share.proteins)
-    left.span(y=(max(float(share.min()) / 3, 1e-8), 1))
+    left.set_limits(y=(max(float(share.min()) / 3, 1e-8), 1))
     floor = max(float(density.where(density > 0).min()) / 3, 1e-8 * float(density.max()))
     for one, colour in zip(density, colours, strict=True):
-        right.between(one.area, floor, np.maximum(one, floor), colour)
-    right.span((0, density.area.max()), (floor, None))
+        right.fill_between(one.area, floor, np.maximum(one, floor), colour)
+    right.set_limits((0, density.area.max()), (floor, None))
 
 
 arrested = Kind(
@@ -73,8 +73,8 @@ arrested = Kind(
     compute,
     draw,
     (
-        Frame("proteins", "arrested_fraction", "By protein count"),
-        Frame("area", "arrested_density", "By size: a band for each count"),
+        PanelAxes("proteins", "arrested_fraction", "By protein count"),
+        PanelAxes("area", "arrested_density", "By size: a band for each count"),
     ),
     conditions=MANY_LEVELS,
     states=SOLUTION,

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calshield.figures.render.palette import BLACK, GREY, ORANGE
-from calshield.figures.spec.kind import Frame, Kind, Parts, table
-from calshield.model.limits import limits_of
+from calshield.figures.spec.kind import Kind, PanelAxes, Parts, table
+from calshield.model.limits import limits_affecting
 from calshield.model.vessel import VISIBLE_SHARE, vessel_outputs
 from calshield.paper.conditions import ASSAYS, HEISS, HOUR
-from calshield.parameters.library import DEFAULT, load_set
+from calshield.parameters.library import DEFAULT_SET, load_set
 from calshield.physics.chemistry import PHOSPHATE_PER_MONOMER
 
 if TYPE_CHECKING:
     from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 CAPACITY = 1e3 * HEISS["phosphate"] / PHOSPHATE_PER_MONOMER  # µM of monomers
@@ -32,17 +32,20 @@ def compute(source: Source) -> Parts:
     hours = np.geomspace(lasts.min(initial=1) / 100, 10 * lasts.max(initial=300), 400)
     solved = vessel_outputs(now.replace(fetuin=fetuin[:, None], time=hours * HOUR))
     known = {**now.values, **now.choices, **ends, "monomer_share": now.monomer_share}
-    source.exceeding(limits_of("vessel", ["sedimentation_time"]), known.__getitem__)
+    source.exceeding(limits_affecting("vessel", ["sedimentation_time"]), known.__getitem__)
     source.notes.append(
         "Both have 20 mM calcium and 6 mM phosphate. We read 'days' as at least two."
     )
     own = dict.fromkeys(SETS)
-    fitted = source.view.values | own == load_set(DEFAULT).values | own
+    fitted = source.view.values | own == load_set(DEFAULT_SET).values | own
     if (
         not fitted
-        and source.view.values["nucleation_prefactor"] == load_set(DEFAULT)["nucleation_prefactor"]
+        and source.view.values["nucleation_prefactor"]
+        == load_set(DEFAULT_SET)["nucleation_prefactor"]
     ):
-        source.notes.append(f"The prefactor was fitted under {DEFAULT}, not under these values.")
+        source.notes.append(
+            f"The prefactor was fitted under {DEFAULT_SET}, not under these values."
+        )
     courses = {name: (("fetuin", "hours"), solved[name]) for name in COURSES}
     observed = np.array([assay.observed for assay in ASSAYS])
     times = table(
@@ -54,7 +57,7 @@ def compute(source: Source) -> Parts:
     }
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     mineral, protein, calcium = sheet.panels
     data, times, time = parts["courses"], parts["times"], sheet.term("hours")
     visible = sheet.term("sedimented_mineral").shown(times.attrs["visible"])
@@ -74,13 +77,15 @@ def draw(sheet: Sheet, parts: Parts) -> None:
         calcium.line(data.hours, one.calcium_course, dose, colour)
         words = time.amount(lasts, 3) if np.isfinite(lasts) else "never"
         words += f" ({assay.standing})" if times.attrs["fitted"] else ""
-        mineral.key(f"Model, {dose}: {words}", color=colour, marker="o")
-        mineral.key(f"Observed, {dose}: {assay.words}", color=BLACK, ls="", mew=0.6, **style)
-    mineral.rule("Visible", y=visible, ls=":")
-    mineral.key("Sediment", color=GREY)
-    mineral.key("Suspended", color=GREY, ls="--", lw=0.9)
+        mineral.add_legend_entry(f"Model, {dose}: {words}", color=colour, marker="o")
+        mineral.add_legend_entry(
+            f"Observed, {dose}: {assay.words}", color=BLACK, ls="", mew=0.6, **style
+        )
+    mineral.reference_line("Visible", y=visible, ls=":")
+    mineral.add_legend_entry("Sediment", color=GREY)
+    mineral.add_legend_entry("Suspended", color=GREY, ls="--", lw=0.9)
     for panel in sheet.panels:
-        panel.span(data.hours[[0, -1]])
+        panel.set_limits(data.hours[[0, -1]])
 
 
 assays = Kind(
@@ -89,9 +94,9 @@ assays = Kind(
     compute,
     draw,
     (
-        Frame("time", "mineral", "Mineral"),
-        Frame("time", "fetuin", "Protein"),
-        Frame("time", "calcium", "Calcium"),
+        PanelAxes("time", "mineral", "Mineral"),
+        PanelAxes("time", "fetuin", "Protein"),
+        PanelAxes("time", "calcium", "Calcium"),
     ),
     model="vessel",
     states=("nucleation_prefactor",),

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calshield.figures.render.palette import BLUE, GREY, ORANGE, tint
-from calshield.figures.spec.kind import LOAD, Frame, Kind, Parts, table
-from calshield.figures.spec.words import number
+from calshield.figures.spec.kind import LOAD, Kind, PanelAxes, Parts, table
+from calshield.figures.spec.words import format_number
 from calshield.model.tipping import clearance
 
 if TYPE_CHECKING:
     from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 CUT_OFFS = np.array([1, 0.1])  # of largest_size
@@ -43,11 +43,11 @@ def compute(source: Source) -> Parts:
     }
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     (panel,), data, fold = sheet.panels, parts["branches"], parts["fold"]
     ours, fetuin = data.isel(largest_size=0), data.fetuin.values
     for i in range(1, data.sizes["largest_size"]):
-        label = f"Cut-off at {number(data.largest_size[i].item())}"
+        label = f"Cut-off at {format_number(data.largest_size[i].item())}"
         moved = abs(data.supply[i] / ours.supply - 1) > 1e-3
         panel.line(data.supply[i].where(moved), fetuin, label, GREY, "guide")
     healthy = ours.stable & (fetuin >= fold.tipping_fetuin.item() * 0.9)
@@ -63,21 +63,21 @@ def draw(sheet: Sheet, parts: Parts) -> None:
         critical, fold.tipping_fetuin, f"Tipping point\n{sheet.term('supply').amount(critical, 3)}"
     )
     if np.isinf(ours.largest_size):
-        panel.between(
+        panel.fill_between(
             [critical / 30, critical],
             fetuin[0],
             fetuin[-1],
             tint(ORANGE, 0.14),
             "Fetuin-A\nruns out",
         )
-        panel.span((critical / 30, ours.supply.max()), fetuin[[0, -1]])
+        panel.set_limits((critical / 30, ours.supply.max()), fetuin[[0, -1]])
 
 
 bifurcation = Kind(
     "Steady fetuin-A against its supply. Below the critical supply the healthy branch ends.",
     compute,
     draw,
-    (Frame("supply", "fetuin"),),
+    (PanelAxes("supply", "fetuin"),),
     states=(*LOAD, "fetuin_half_life", "largest_size"),
     own={"supply": ("µM/s", "Supply of fetuin-A"), "fetuin": ("µM", "Steady fetuin-A")},
     same={"critical_supply": "supply", "tipping_fetuin": "fetuin"},

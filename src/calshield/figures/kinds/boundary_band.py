@@ -10,7 +10,7 @@ from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 LOW, HIGH = 0.05, 0.95
@@ -20,7 +20,7 @@ def compute(source: SweepSource) -> Parts:
     return {"": source.shares(of_complete_rows=True)}
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     for plane in sheet.planes(parts[""]):
         data = plane.data
         boundaries = (
@@ -36,7 +36,7 @@ def draw(sheet: Sheet, parts: Parts) -> None:
             plane.contour(share, 0.5, label, colour, "curve", ls=dashes)
         for regime in (Regime.strong, Regime.failing):
             plane.name(data[regime.name] > HIGH, regime.name.capitalize(), None)
-        plane.panel.key(
+        plane.panel.add_legend_entry(
             "5% to 95% of the samples, around the median", True, facecolor=tint(GREY, 0.3)
         )
         plane.hatch_limits(", in some samples")

@@ -8,14 +8,14 @@ import numpy as np
 
 from calshield.arrays import Array
 from calshield.figures.render.palette import BLACK, BLUE, ORANGE
-from calshield.figures.spec.kind import LOAD, Frame, Kind, Parts, table
-from calshield.figures.spec.words import number
+from calshield.figures.spec.kind import LOAD, Kind, PanelAxes, Parts, table
+from calshield.figures.spec.words import format_number
 from calshield.physics import growth
 from calshield.physics.scaling import PaperScaling
 
 if TYPE_CHECKING:
     from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 EDGE = 0.25  # ŝ_n − ŝ*, as in the paper's figure
@@ -34,25 +34,25 @@ def compute(source: Source) -> Parts:
     start = EDGE + np.array([0.0025, 0.01, 0.03, 0.08, 0.16, 0.28, 0.42, 0.58])[:, None]
     path = start + (1 - start) * size**2
     shielded = growth.front_time(path + nucleus, nucleus, omega)
-    shielded += growth.lag(path + nucleus, start + nucleus, EDGE + nucleus, omega)
+    shielded += growth.growth_delay(path + nucleus, start + nucleus, EDGE + nucleus, omega)
 
     def part(size: Array, time: Array) -> Any:
         dims, size = ("curve", "step"), np.broadcast_to(size, time.shape)
         return table({"curve": np.arange(CURVES)}, size=(dims, size), time=(dims, time))
 
-    source.notes.append(f"The non-dimensional surface length is {number(float(omega), 3)}.")
+    source.notes.append(f"The non-dimensional surface length is {format_number(float(omega), 3)}.")
     return {"bare": part(size, bare), "shielded": part(path, shielded)}
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     front = parts["bare"].isel(curve=0)
     for panel, part in zip(sheet.panels, parts.values(), strict=True):
-        panel.between(front["size"], 0, front.time, "#E8E8E8", "No clusters yet")
+        panel.fill_between(front["size"], 0, front.time, "#E8E8E8", "No clusters yet")
         for size, time in zip(part["size"].values, part.time.values, strict=True):
             panel.line(size, time, "", BLUE, "guide")
         panel.line(front["size"], front.time, "Front", BLACK, of="contour")
-        panel.span((0, 1), (0, 1.8 * front.time[-1]))
-    sheet.panels[1].rule("Area shielded", x=EDGE, color=ORANGE)
+        panel.set_limits((0, 1), (0, 1.8 * front.time[-1]))
+    sheet.panels[1].reference_line("Area shielded", x=EDGE, color=ORANGE)
 
 
 characteristics = Kind(
@@ -61,8 +61,8 @@ characteristics = Kind(
     compute,
     draw,
     (
-        Frame("size", "time", "Paths of bare clusters"),
-        Frame("size", "time", "Paths of shielded clusters"),
+        PanelAxes("size", "time", "Paths of bare clusters"),
+        PanelAxes("size", "time", "Paths of shielded clusters"),
     ),
     conditions={"surface_length": 2.0},
     states=LOAD,

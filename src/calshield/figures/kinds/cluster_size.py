@@ -8,13 +8,13 @@ import numpy as np
 
 from calshield.arrays import Array
 from calshield.figures.render.palette import ORANGE
-from calshield.figures.spec.kind import Frame, Kind, Parts, table
-from calshield.figures.spec.words import number
+from calshield.figures.spec.kind import Kind, PanelAxes, Parts, table
+from calshield.figures.spec.words import format_number
 from calshield.physics import geometry
 
 if TYPE_CHECKING:
     from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 def compute(source: Source) -> Parts:
@@ -31,12 +31,12 @@ def compute(source: Source) -> Parts:
     }
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     data, shield = parts[""], parts["/shield"]
     for panel, name in zip(sheet.panels, ("area", "diameter"), strict=True):
         panel.line(data.monomers, data[name])
         size = sheet.term(name).amount(shield[name].item(), 3)
-        size = f"{number(shield.monomers.item())} monomers, {size}"
+        size = f"{format_number(shield.monomers.item())} monomers, {size}"
         panel.point(shield.monomers, shield[name], f"One protein shields\n{size}", ORANGE)
 
 
@@ -44,7 +44,10 @@ cluster_size = Kind(
     "The paper's figure 1: the size of a cluster as monomers, as area and as diameter.",
     compute,
     draw,
-    (Frame("monomers", "area", "Area"), Frame("monomers", "diameter", "The sphere of that area")),
+    (
+        PanelAxes("monomers", "area", "Area"),
+        PanelAxes("monomers", "diameter", "The sphere of that area"),
+    ),
     states=("monomer_volume",),
     own={"monomers": ("", "Monomers in the cluster"), "diameter": ("nm", "Diameter")},
     log=("monomers", "area", "diameter"),

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calshield.figures.render.palette import BLUE, ORANGE
-from calshield.figures.spec.kind import LOAD, Frame, Kind, Parts, table
+from calshield.figures.spec.kind import LOAD, Kind, PanelAxes, Parts, table
 from calshield.model.tipping import clearance, fetuin_course
 from calshield.paper.conditions import DAY
 
 if TYPE_CHECKING:
     from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 SUPPLIES = np.array([1.02, 0.98])  # of the critical supply
@@ -36,7 +36,7 @@ def compute(source: Source) -> Parts:
     return {"": table(coords, fetuin=fetuin, tipping_fetuin=tipping, **masks)}
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     (panel,), data = sheet.panels, parts[""]
     for i, (share, colour) in enumerate(zip(SUPPLIES, (BLUE, ORANGE), strict=True)):
         one = data.isel(supply=i)
@@ -44,15 +44,15 @@ def draw(sheet: Sheet, parts: Parts) -> None:
         panel.curve(data.days, one.fetuin.where(one.fetuin.shift(days=1) != 0), one, label, colour)
         for day in data.days.values[one.fetuin == 0][:1]:
             panel.point(day, 0, "Runs out", colour, clip_on=False)
-    panel.rule("Tipping point", y=data.tipping_fetuin.item())
-    panel.span(data.days[[0, -1]], (0, None))
+    panel.reference_line("Tipping point", y=data.tipping_fetuin.item())
+    panel.set_limits(data.days[[0, -1]], (0, None))
 
 
 collapse = Kind(
     "Fetuin-A in time, with a supply just above and just below the critical one.",
     compute,
     draw,
-    (Frame("time", "fetuin"),),
+    (PanelAxes("time", "fetuin"),),
     states=(*LOAD, "fetuin_half_life", "largest_size"),
     sets=("fetuin",),
     own={"supply": ("µM/s", "Supply"), "time": ("day", "Time")},

@@ -9,7 +9,7 @@ from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 BOUNDARIES = {
@@ -36,7 +36,7 @@ def compute(source: SweepSource) -> Parts:
     return parts
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     first, second = (sheet.planes(parts[s], parts[f"/{s}"])[0] for s in sheet.view.cuts)
     alike = first.fine.regime.shape == second.fine.regime.shape
     ours, theirs = ((plane.fine if alike else plane.data).regime for plane in (first, second))
@@ -49,8 +49,10 @@ def draw(sheet: Sheet, parts: Parts) -> None:
         for ratio, (label, dashes) in BOUNDARIES.items():
             plane.boundary(ratio, label, colour=colour, weight=weight, ls=dashes)
         name = plane.fine.attrs["label"]
-        plane.panel.key(name.replace("$", r"\$") if sheet.view.math else name, color=colour)
-    first.panel.key("Regime differs", True, facecolor=DIFFERS)
+        plane.panel.add_legend_entry(
+            name.replace("$", r"\$") if sheet.view.math else name, color=colour
+        )
+    first.panel.add_legend_entry("Regime differs", True, facecolor=DIFFERS)
     first.hatch_limits()
     second.hatch_limits()
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from calshield.arrays import Array, quiet_log
+from calshield.arrays import Array, log_allowing_zero
 from calshield.figures.render.palette import GREY, shades
-from calshield.figures.spec.kind import Frame, Kind, NothingToDraw, Parts
+from calshield.figures.spec.kind import Kind, NothingToDraw, PanelAxes, Parts
 from calshield.figures.spec.words import capital, in_sentence
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 MOST_DECADES = 2  # under its usual level: toward saturation a rate falls without end
@@ -31,7 +31,7 @@ def compute(source: SweepSource, beside: tuple[str, ...] = ()) -> Parts:
     return {"": data}
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     data, roles = parts[""], sheet.view.roles
     x, names = data[roles["x"]].values, list({str(panel.y) for panel in sheet.view.panels})
     every = data[names].to_dataarray()
@@ -40,7 +40,7 @@ def draw(sheet: Sheet, parts: Parts) -> None:
         sound = sound.where(~data["_micrometre"])
     cuts = [cut for cut in sheet.each(data) for _ in names]
     for panel, view, cut in zip(sheet.panels, sheet.view.panels, cuts, strict=True):
-        panel.frame(x, sound.values.ravel())
+        panel.set_scales(x, sound.values.ravel())
         lines = sheet.each(cut, "lines")
         for line, colour in zip(lines, shades(len(lines)), strict=True):
             across, y = roles.get("lines"), line[view.y].values
@@ -48,11 +48,13 @@ def draw(sheet: Sheet, parts: Parts) -> None:
             short = sheet.term(across).amount(line[across].item()) if across else ""
             panel.curve(x, y, line, label, colour, short, marker="." if len(x) < 12 else "")
             if label and not (np.isfinite(y) & ((y > 0) | (panel.scales[1].name != "log"))).any():
-                panel.key(f"{label}: none", color=colour)
+                panel.add_legend_entry(f"{label}: none", color=colour)
             if "_inhibition_margin" in line:
                 _mark_critical(panel, x, y, line["_inhibition_margin"].values, colour)
-        panel.span(x[[0, -1]])
-        panel.fit(_shown(sound, roles["x"]) if view.y == "consumption_rate" else sound.values)
+        panel.set_limits(x[[0, -1]])
+        panel.autoscale_y(
+            _shown(sound, roles["x"]) if view.y == "consumption_rate" else sound.values
+        )
 
 
 def _shown(rates: Any, along: str) -> Array:
@@ -62,13 +64,15 @@ def _shown(rates: Any, along: str) -> Array:
 
 
 def _mark_critical(panel: Any, x: Array, y: Array, margin: Array, colour: str) -> None:
-    logs = quiet_log(np.where(margin > 0, margin, np.nan))
+    logs = log_allowing_zero(np.where(margin > 0, margin, np.nan))
     for i in np.flatnonzero(((logs[:-1] < 0) != (logs[1:] < 0)) & np.isfinite(np.diff(logs))):
         weights = np.array([logs[i + 1], -logs[i]]) / (logs[i + 1] - logs[i])
         pairs = zip(panel.scales, (x, y), strict=True)
         place = (scale.inverse([scale.forward(v[i : i + 2]) @ weights]) for scale, v in pairs)
         panel.point(*place, colour=colour, mfc="white", mew=0.9)
-        panel.key("Fetuin-A at its critical level", marker="o", ls="", mfc="white", color=GREY)
+        panel.add_legend_entry(
+            "Fetuin-A at its critical level", marker="o", ls="", mfc="white", color=GREY
+        )
 
 
 _ALONG = {"x": "fetuin", "lines": None, "panels": None}
@@ -81,7 +85,7 @@ curves = Kind(
     "{variable}, against {x}.",
     compute,
     draw,
-    (Frame("x", "variable"),),
+    (PanelAxes("x", "variable"),),
     model="any",
     keys=_ALONG | {"variable": None},
 )
@@ -99,7 +103,7 @@ proteins_per_nucleus = replace(
     consumption,
     caption="Proteins used for each nucleus, with each binding counted once, and as the paper's "
     "sum counts them. Less fetuin-A means that more is used.",
-    frames=tuple(Frame("x", *named) for named in _PER_NUCLEUS.items()),
+    frames=tuple(PanelAxes("x", *named) for named in _PER_NUCLEUS.items()),
     variable="fetuin_per_nucleus",
     log=tuple(_PER_NUCLEUS),
 )

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from calshield.arrays import Array, quiet_divide
+from calshield.arrays import Array, divide_or_zero
 from calshield.figures.render.palette import BLACK, BLUE, GREY, ORANGE
-from calshield.figures.spec.kind import Frame, Kind, Parts, table
+from calshield.figures.spec.kind import Kind, PanelAxes, Parts, table
 
 if TYPE_CHECKING:
     from calshield.figures.data.condition import Source
     from calshield.figures.render.panel import Panel
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 REACH = 1e4  # of the axis, either side of the observation
 SEEN = "#C4C4C4"
@@ -53,7 +53,8 @@ def compute(source: Source) -> Parts:
         **{name: np.array(column) for name, column in words.items()},
         observed_low=low, observed_high=high, model_low=model[0], model_high=model[1],
         reference=reference,
-        ratio_low=quiet_divide(model[0], reference), ratio_high=quiet_divide(model[1], reference),
+        ratio_low=divide_or_zero(model[0], reference),
+        ratio_high=divide_or_zero(model[1], reference),
     )  # fmt: skip
     return {"": data.isel(observation=np.argsort(data.unit.values != "s", kind="stable"))}
 
@@ -66,18 +67,18 @@ def _in_words(seen: Any) -> str:
     return f"{name}: {wording.observed(seen).split(' (')[0]}"
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     (panel,), data = sheet.panels, parts[""].isel(observation=slice(None, None, -1))
-    panel.span((1 / REACH, REACH))
-    panel.limit()
-    panel.rule("", x=1, ls="-")
-    panel.key("Observed; an arrow is a bound", color=SEEN, lw=5, solid_capstyle="butt")
+    panel.set_limits((1 / REACH, REACH))
+    panel.apply_user_limits()
+    panel.reference_line("", x=1, ls="-")
+    panel.add_legend_entry("Observed; an arrow is a bound", color=SEEN, lw=5, solid_capstyle="butt")
     for row in range(data.sizes["observation"]):
         one = data.isel(observation=row)
         seen = np.array([one.observed_low, one.observed_high]) / one.reference.item()
         _span(panel, row, seen, {"marker": "|", "color": SEEN, "ms": 7, "mew": 2.5}, 5)
         if np.isnan(one.ratio_low):
-            panel.cell("no model value", panel.ax.get_xlim(), (row - 0.5, row + 0.5))
+            panel.label_cell("no model value", panel.ax.get_xlim(), (row - 0.5, row + 0.5))
         else:
             _span(
                 panel,
@@ -88,13 +89,13 @@ def draw(sheet: Sheet, parts: Parts) -> None:
             )
     for verdict, style in VERDICTS.items():
         if verdict in data.verdict:
-            panel.key(f"Model: {verdict}", **style)
+            panel.add_legend_entry(f"Model: {verdict}", **style)
     times = int((data.unit == "s").sum())
     count, (low, high) = data.sizes["observation"], panel.ax.get_xlim()
-    panel.rule("", y=count - times - 0.5, ls=":")
-    panel.cell("Times", (low, 1), (count - min(times, 2) - 0.5, count))
-    panel.cell("Amounts\nand sizes", (1, high), (-0.5, count - times - 0.5))
-    panel.rows(data["_seen"].values.tolist())
+    panel.reference_line("", y=count - times - 0.5, ls=":")
+    panel.label_cell("Times", (low, 1), (count - min(times, 2) - 0.5, count))
+    panel.label_cell("Amounts\nand sizes", (1, high), (-0.5, count - times - 0.5))
+    panel.label_rows(data["_seen"].values.tolist())
 
 
 def _span(panel: Panel, row: int, ends: Array, style: dict[str, Any], width: float) -> None:
@@ -131,7 +132,7 @@ evidence = Kind(
     "times, and below it the amount and size of what stays suspended.",
     compute,
     draw,
-    (Frame("ratio", None),),
+    (PanelAxes("ratio", None),),
     sets=("calcium", "phosphate", "fetuin", "free_calcium_fraction", "ph", "temperature"),
     own={"ratio": ("", "Model ÷ observed")},
     log=("ratio",),

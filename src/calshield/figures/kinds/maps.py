@@ -17,8 +17,8 @@ from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource
-    from calshield.figures.render.map_panel import Plane
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.map_panel import MapPanel
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 _TIMES = {HOUR: "1 hour", DAY: "1 day", 7 * DAY: "1 week"}
@@ -39,7 +39,7 @@ def compute(source: SweepSource, beside: tuple[str, ...] = ()) -> Parts:
     return {"map": data.assign_attrs(covered=covered), "/fine": fine}
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     name, data = sheet.view.options["variable"], parts["map"]
     planes, flags = sheet.planes(data, parts["/fine"]), data[name].attrs.get("flag_meanings")
     if not flags:
@@ -59,7 +59,7 @@ def draw(sheet: Sheet, parts: Parts) -> None:
             plane.regimes(growing=False)
 
 
-def _paint(sheet: Sheet, planes: list[Plane], shown: Array) -> None:
+def _paint(sheet: PanelGroup, planes: list[MapPanel], shown: Array) -> None:
     term = sheet.term(name := sheet.view.options["variable"])
     scale, levels, colours = sheet.colours(term, shown)
     times = _TIMES if name == "sedimentation_time" else {}

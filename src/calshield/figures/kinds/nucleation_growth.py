@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calshield.figures.render.palette import ORANGE, shades
-from calshield.figures.spec.kind import LOAD, Frame, Kind, Parts, table
+from calshield.figures.spec.kind import LOAD, Kind, PanelAxes, Parts, table
 from calshield.physics import growth, nucleation
-from calshield.physics.shielding import edge
+from calshield.physics.shielding import shielded_area
 
 if TYPE_CHECKING:
     from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 LEVELS, SHIELDS = 4, 5
@@ -23,13 +23,13 @@ def compute(source: Source) -> Parts:
     now = source.with_nuclei()
     omega, volume, alpha = now["surface_length"], now["monomer_volume"], now.growth_constant
     # The peak is at the classical size, even where that is less than one monomer.
-    peak = now.area(nucleation.classical_size(now.drive, now.tension, volume))
+    peak = now.area(nucleation.classical_size(now.driving_force, now.tension, volume))
     around = np.linspace(0, 2.5, 126) * peak
-    energy = nucleation.free_energy(around, now.drive, now.tension, volume)
+    energy = nucleation.free_energy(around, now.driving_force, now.tension, volume)
     nucleus = now.area(now.critical_size)
     area = np.linspace(nucleus, nucleus + SHIELDS * now.shield_area, 1001)
     level = np.arange(LEVELS + 1)
-    shielded = edge(level, now["shield_exponent"])[:, None] * now.shield_area
+    shielded = shielded_area(level, now["shield_exponent"])[:, None] * now.shield_area
     return {
         "barrier": table({"area": around}, free_energy=energy),
         "growth": table({"area": area}, time=growth.front_time(area, nucleus, omega) / alpha),
@@ -40,12 +40,12 @@ def compute(source: Source) -> Parts:
     }
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     left, middle, right = sheet.panels
     energy, speeds = parts["barrier"].free_energy, parts["levels"].speed
     peak = energy[int(np.argmax(energy.values))]
     left.line(energy.area, energy)
-    left.rule("", y=0)
+    left.reference_line("", y=0)
     words = (
         sheet.term("area").amount(peak.area.item(), 2),
         sheet.term("free_energy").amount(peak.item(), 2),
@@ -53,11 +53,11 @@ def draw(sheet: Sheet, parts: Parts) -> None:
     left.point(peak.area, peak, "Nucleus: {}, {}".format(*words), ORANGE)
     left.ax.margins(y=0.15)
     middle.line(parts["growth"].time, parts["growth"].area)
-    middle.span((0, None), (0, None))
+    middle.set_limits((0, None), (0, None))
     for speed, colour in zip(speeds, shades(LEVELS + 1), strict=True):
         level, moving = str(speed.level.item()), speed.where(speed.shift(area=-1) != 0)
         right.curve(speed.area, moving, {}, f"{level} bound", colour, level)
-    right.span(y=(0, None))
+    right.set_limits(y=(0, None))
 
 
 nucleation_growth = Kind(
@@ -66,9 +66,9 @@ nucleation_growth = Kind(
     compute,
     draw,
     (
-        Frame("area", "free_energy", "Nucleation barrier"),
-        Frame("time", "area", "Growth without protein"),
-        Frame("area", "speed", "Growth with proteins"),
+        PanelAxes("area", "free_energy", "Nucleation barrier"),
+        PanelAxes("time", "area", "Growth without protein"),
+        PanelAxes("area", "speed", "Growth with proteins"),
     ),
     states=(*LOAD, "surface_energy", "surface_length"),
     own={"free_energy": ("kT", "Free energy"), "speed": ("nm²/s", "Growth rate")},

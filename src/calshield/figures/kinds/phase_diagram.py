@@ -8,13 +8,13 @@ import numpy as np
 
 from calshield.figures.render.palette import BLACK, REGIMES
 from calshield.figures.spec.kind import PHASE_PLANE, Kind, Parts, table
-from calshield.figures.spec.words import number
-from calshield.model.inputs import ROWS
+from calshield.figures.spec.words import format_number
+from calshield.model.inputs import SAMPLE_DIM
 from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 MARKERS = dict(zip(Regime, "sDvo^.", strict=True))
@@ -38,7 +38,10 @@ def _rows(source: SweepSource, name: str, plane: Any) -> Any:
     if "calcium" in places and np.ndim(ours) == 0 and ours > 0 and np.any(float(ours) != theirs):
         places["calcium"] = places["calcium"] * theirs / float(ours)
         note += " Their calcium is rescaled to the free share of the map."
-    missing, outside = rows.regime.values == Regime.missing, np.zeros(rows.sizes[ROWS], dtype=bool)
+    missing, outside = (
+        rows.regime.values == Regime.missing,
+        np.zeros(rows.sizes[SAMPLE_DIM], dtype=bool),
+    )
     for axis, values in places.items():
         ends = zip(terms[axis].limits, terms[axis].shown(plane[axis].values[[0, -1]]), strict=True)
         low, high = (end if limit is None else limit for limit, end in ends)
@@ -47,15 +50,17 @@ def _rows(source: SweepSource, name: str, plane: Any) -> Any:
     counts = ", ".join(f"{count:,} {why}" for why, count in hidden.items() if count)
     source.notes.append(note + f" Not shown: {counts}." * bool(counts))
     columns = places | {"regime": rows.regime.values}
-    return table({}, **{n: (ROWS, np.broadcast_to(v, missing.shape)) for n, v in columns.items()})
+    return table(
+        {}, **{n: (SAMPLE_DIM, np.broadcast_to(v, missing.shape)) for n, v in columns.items()}
+    )
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     for plane in sheet.planes(parts["map"], parts["/fine"]):
         plane.regimes()
         plane.hatch_limits()
         for margin in sheet.view.options["contours"]:
-            times = f"{number(margin)} ×"
+            times = f"{format_number(margin)} ×"
             plane.boundary(
                 "_critical",
                 f"{times} critical",
@@ -66,7 +71,7 @@ def draw(sheet: Sheet, parts: Parts) -> None:
             )
         for regime in Regime if "rows" in parts else ():
             rows = parts["rows"]
-            chosen, many = (rows.regime == regime).values, rows.sizes[ROWS] > 500
+            chosen, many = (rows.regime == regime).values, rows.sizes[SAMPLE_DIM] > 500
             if regime != Regime.missing and chosen.any():
                 style: dict[str, Any] = {
                     "marker": MARKERS[regime],
@@ -76,7 +81,9 @@ def draw(sheet: Sheet, parts: Parts) -> None:
                 }
                 places = (rows[name].values[chosen] for name in plane.names)
                 plane.panel.ax.plot(*places, **style, mew=0.3, ms=2 if many else 3, rasterized=many)
-                plane.panel.key(f"Rows: {regime.name} ({chosen.sum():,})", **style, mew=0.3)
+                plane.panel.add_legend_entry(
+                    f"Rows: {regime.name} ({chosen.sum():,})", **style, mew=0.3
+                )
 
 
 phase_diagram = Kind(

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 
 from calshield.figures.render.palette import REGIMES
 from calshield.figures.spec.kind import PHASE_PLANE, Kind, Parts
-from calshield.model.inputs import ROWS
+from calshield.model.inputs import SAMPLE_DIM
 from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 def compute(source: SweepSource) -> Parts:
@@ -19,8 +19,8 @@ def compute(source: SweepSource) -> Parts:
     return {"": data, "/fine": source.finer_shares(data)}
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
-    what = "samples" if ROWS in sheet.view.over else "estimates"
+def draw(sheet: PanelGroup, parts: Parts) -> None:
+    what = "samples" if SAMPLE_DIM in sheet.view.over else "estimates"
     count = f"{parts[''].attrs['count']:,} {what}"
     for plane in sheet.planes(parts[""], parts["/fine"]):
         strong, at_risk = plane.fine.strong > 0, plane.fine.weak + plane.fine.failing > 0

@@ -8,13 +8,21 @@ import numpy as np
 
 from calshield.arrays import Array
 from calshield.figures.render.palette import BLACK, BLUE, GREEN, ORANGE
-from calshield.figures.spec.kind import HIGH_LOAD, LOAD, Frame, Kind, NothingToDraw, Parts, table
+from calshield.figures.spec.kind import (
+    HIGH_LOAD,
+    LOAD,
+    Kind,
+    NothingToDraw,
+    PanelAxes,
+    Parts,
+    table,
+)
 from calshield.model.conditions import Conditions
 from calshield.solver import stochastic
 
 if TYPE_CHECKING:
     from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 CLUSTERS, SEED = 20_000, 0
@@ -41,7 +49,7 @@ def compute(source: Source) -> Parts:
     names = "fetuin_per_nucleus", "fetuin_per_nucleus_printed", "mineral_per_nucleus"
     solved = source.solve(now.replace(fetuin=fetuin), *names)
     solved["mineral_added"] = solved.pop("mineral_per_nucleus") - now.critical_size
-    arguments = binding / shield, now.surface.item(), nucleus, shield
+    arguments = binding / shield, now.surface_ratio.item(), nucleus, shield
     curves = table(
         {"binding": binding, "fetuin": ("binding", fetuin)},
         **solved,
@@ -54,7 +62,7 @@ def compute(source: Source) -> Parts:
 
 def _simulated(now: Conditions, binding: Array, name: str) -> Any:
     rest = (
-        now.surface,
+        now.surface_ratio,
         now.critical_size,
         now["shield_size"],
         now["largest_size"],
@@ -75,24 +83,24 @@ def _simulated(now: Conditions, binding: Array, name: str) -> Any:
     )  # fmt: skip
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     curves, last = parts["curves"], sheet.panels[2]
     for panel, view in zip(sheet.panels, sheet.view.panels, strict=True):
         panel.curve(curves.binding, curves[view.y], curves, "", BLACK)
-        panel.key("Solver", color=BLACK)
+        panel.add_legend_entry("Solver", color=BLACK)
         for name, (label, style) in SIMULATIONS.items() if panel is not last else ():
             part, style = parts[name], style | {"ls": "", "mew": 0.7}
             panel.ax.errorbar(
                 part.binding, part[view.y], 2 * part[f"{view.y}_error"], lw=0.6, **style
             )
-            panel.key(label, **style)
+            panel.add_legend_entry(label, **style)
     for name, label, colour, dashes in (
         ("gamma_corrected", "Gamma sum, corrected", GREEN, "--"),
         ("gamma_printed", "Gamma sum, as printed", "#B0508A", "-."),
     ):
         last.line(curves.binding, curves[name], "", colour, ls=dashes)
-        last.key(label, color=colour, ls=dashes)
-    last.span(y=(0.5, 5 * curves.fetuin_per_nucleus_printed.max()))
+        last.add_legend_entry(label, color=colour, ls=dashes)
+    last.set_limits(y=(0.5, 5 * curves.fetuin_per_nucleus_printed.max()))
 
 
 second_opinion = Kind(
@@ -102,9 +110,9 @@ second_opinion = Kind(
     compute,
     draw,
     (
-        Frame("binding", "fetuin_per_nucleus", "Protein"),
-        Frame("binding", "mineral_added", "Mineral"),
-        Frame("binding", "fetuin_per_nucleus_printed", "Asymptotics"),
+        PanelAxes("binding", "fetuin_per_nucleus", "Protein"),
+        PanelAxes("binding", "mineral_added", "Mineral"),
+        PanelAxes("binding", "fetuin_per_nucleus_printed", "Asymptotics"),
     ),
     conditions=HIGH_LOAD,
     states=(*LOAD, "surface_length"),

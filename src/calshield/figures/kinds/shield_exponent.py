@@ -7,12 +7,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calshield.figures.render.palette import BLUE, ORANGE
-from calshield.figures.spec.kind import HIGH_LOAD, LOAD, Frame, Kind, NothingToDraw, Parts, table
-from calshield.figures.spec.words import number
+from calshield.figures.spec.kind import (
+    HIGH_LOAD,
+    LOAD,
+    Kind,
+    NothingToDraw,
+    PanelAxes,
+    Parts,
+    table,
+)
+from calshield.figures.spec.words import format_number
 
 if TYPE_CHECKING:
     from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 EXPONENTS = {1.0: ("Equal areas, p = 1", BLUE), 2 / 3: ("Equal volumes, p = 2/3", ORANGE)}
@@ -33,7 +41,7 @@ def compute(source: Source) -> Parts:
     )
     solved = source.solve(grid, "fetuin_per_nucleus", "escaped_fraction")
     source.notes.append(
-        f"p = 1 has no cut-off; p = 2/3 needs one, at {number(float(cut_off))} monomers."
+        f"p = 1 has no cut-off; p = 2/3 needs one, at {format_number(float(cut_off))} monomers."
     )
     coords = {
         "shield_exponent": exponent,
@@ -43,16 +51,16 @@ def compute(source: Source) -> Parts:
     return {"": table(coords, **solved).assign_attrs(threshold=float(threshold))}
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     (share, proteins), data = sheet.panels, parts[""]
     for i, (label, colour) in enumerate(EXPONENTS.values()):
         one, label = data.isel(shield_exponent=i), label.replace(", ", ",\n")
         share.line(data.fetuin, one.escaped_fraction, label, colour)
         proteins.curve(data.fetuin, one.fetuin_per_nucleus, one, label, colour)
     for panel in sheet.panels:
-        panel.rule("Threshold", x=sheet.term("fetuin").shown(data.attrs["threshold"]))
-        panel.span(data.fetuin[[0, -1]])
-    share.span(y=(-0.04, 1))
+        panel.reference_line("Threshold", x=sheet.term("fetuin").shown(data.attrs["threshold"]))
+        panel.set_limits(data.fetuin[[0, -1]])
+    share.set_limits(y=(-0.04, 1))
 
 
 shield_exponent = Kind(
@@ -62,8 +70,8 @@ shield_exponent = Kind(
     compute,
     draw,
     (
-        Frame("fetuin", "escaped_fraction", "Clusters that never stop"),
-        Frame("fetuin", "fetuin_per_nucleus", "Proteins used"),
+        PanelAxes("fetuin", "escaped_fraction", "Clusters that never stop"),
+        PanelAxes("fetuin", "fetuin_per_nucleus", "Proteins used"),
     ),
     conditions=HIGH_LOAD,
     states=(*LOAD, "surface_length"),

@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calshield.arrays import quiet_log
+from calshield.arrays import log_allowing_zero
 from calshield.figures.render.palette import BLACK, BLUE, tint
-from calshield.figures.spec.kind import Frame, Kind, NothingToDraw, Parts, table
+from calshield.figures.spec.kind import Kind, NothingToDraw, PanelAxes, Parts, table
 from calshield.figures.spec.words import in_sentence
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 WIDE = 0.5
@@ -30,7 +30,7 @@ def compute(source: SweepSource) -> Parts:
     )
     values = source.load(name)[name].values.ravel()
     if source.view.options["scale"] == "log" and not name.startswith("log"):
-        values, words = quiet_log(np.where(values > 0, values, np.nan)), f"log {words}"
+        values, words = log_allowing_zero(np.where(values > 0, values, np.nan)), f"log {words}"
     found = sobol_sensitivity(values, len(inputs))
     note = f"Indices of {words}"
     note += f", which is undefined in {found.undefined:,} samples." if found.undefined else "."
@@ -52,18 +52,18 @@ def compute(source: SweepSource) -> Parts:
     }
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     data, (panel,) = parts[""], sheet.panels
     place = np.arange(data.sizes["parameter"])
     for (order, (label, colour)), shift in zip(ORDERS.items(), (0.19, -0.19), strict=True):
         one = data.sel(order=order)
         panel.ax.barh(place + shift, one.sobol_index, 0.38, color=colour)
         panel.ax.hlines(place + shift, one.low, one.high, color=BLACK, lw=0.6)
-        panel.key(label, True, facecolor=colour)
-    panel.key("95% interval", color=BLACK, lw=0.6)
+        panel.add_legend_entry(label, True, facecolor=colour)
+    panel.add_legend_entry("95% interval", color=BLACK, lw=0.6)
     if (term := sheet.term("sobol_index")).label is None:
         panel.ax.xaxis.label.set_text(f"{term.description} of {data.attrs['of']}")
-    panel.rows([sheet.term(name).words for name in data.parameter.values])
+    panel.label_rows([sheet.term(name).words for name in data.parameter.values])
 
 
 sobol = Kind(
@@ -71,7 +71,7 @@ sobol = Kind(
     "parameter alone, is the share of the variance that measuring it exactly would remove.",
     compute,
     draw,
-    (Frame("sobol_index", None),),
+    (PanelAxes("sobol_index", None),),
     model="any",
     keys={"variable": "inhibition_margin", "scale": "log"},
     own={"sobol_index": ("", "Share of the variance")},

@@ -9,19 +9,19 @@ import numpy as np
 from calshield.figures.spec.kind import (
     MANY_LEVELS,
     SOLUTION,
-    Frame,
     Kind,
     NothingToDraw,
+    PanelAxes,
     Parts,
     first_levels,
     table,
 )
 from calshield.figures.spec.words import amount, percent
-from calshield.physics.shielding import edge
+from calshield.physics.shielding import shielded_area
 
 if TYPE_CHECKING:
     from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 
 LEVELS, BANDS, STEPS = 7, 9, 40
@@ -35,7 +35,7 @@ def compute(source: Source) -> Parts:
     rate = source.solve(now, "consumption_rate")["consumption_rate"].item()
     if not rate > 0:
         raise NothingToDraw("No fetuin-A is used here.")
-    edges = edge(np.arange(BANDS + 1), now["shield_exponent"]) * now.shield_area
+    edges = shielded_area(np.arange(BANDS + 1), now["shield_exponent"]) * now.shield_area
     steps = np.interp(np.arange(BANDS * STEPS + 1) / STEPS, range(BANDS + 1), edges)
     area, level = (steps[1:] + steps[:-1]) / 2, np.arange(LEVELS)
     solved = profile_outputs(now.replace(area=area, level=level[:, None], time=np.inf))
@@ -59,7 +59,7 @@ def compute(source: Source) -> Parts:
     }
 
 
-def draw(sheet: Sheet, parts: Parts) -> None:
+def draw(sheet: PanelGroup, parts: Parts) -> None:
     steps, share = parts["/steps"].area.values, parts["bands"].share
     fields = parts["concentration"].relative_concentration, share
     for panel, values, edges in zip(sheet.panels, fields, (steps, steps[::STEPS]), strict=True):
@@ -68,11 +68,11 @@ def draw(sheet: Sheet, parts: Parts) -> None:
             term = term._replace(limits=(FAINTEST, term.limits[1] or max(1, values.max().item())))
         sheet.cells(panel, term, edges[: values.shape[1] + 1], values.where(values > 0).values)
         panel.ax.set_yticks(range(LEVELS))
-        panel.span((0, steps[-1]), (-0.5, LEVELS - 0.5))
+        panel.set_limits((0, steps[-1]), (-0.5, LEVELS - 0.5))
     edges = steps[::STEPS]
     for (n, j), value in np.ndenumerate(share.values):
         if value >= 0.005:
-            sheet.panels[1].cell(f"{100 * value:.0f}", edges[j : j + 2], (n - 0.5, n + 0.5))
+            sheet.panels[1].label_cell(f"{100 * value:.0f}", edges[j : j + 2], (n - 0.5, n + 0.5))
 
 
 steady_distribution = Kind(
@@ -81,8 +81,8 @@ steady_distribution = Kind(
     compute,
     draw,
     (
-        Frame("area", "level", "Steady concentration"),
-        Frame("area", "level", "Consumption by band, %"),
+        PanelAxes("area", "level", "Steady concentration"),
+        PanelAxes("area", "level", "Consumption by band, %"),
     ),
     conditions=MANY_LEVELS,
     states=SOLUTION,

@@ -22,7 +22,7 @@ from calshield.parameters.schema import Quantity
 from calshield.storage import write_csv
 
 
-def picture(figure: Figure, suffix: str) -> bytes:
+def picture_bytes(figure: Figure, suffix: str) -> bytes:
     """The same bytes every time."""
     raw = io.BytesIO()
     if suffix in ("png", "tiff"):  # without transparency, which journals refuse

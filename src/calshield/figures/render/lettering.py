@@ -14,15 +14,15 @@ from matplotlib.transforms import ScaledTranslation
 
 from calshield.arrays import Array
 from calshield.figures.render.panel import Panel
-from calshield.figures.render.panel_group import Sheet
-from calshield.figures.render.placing import SMALL, Label, Room
+from calshield.figures.render.panel_group import PanelGroup
+from calshield.figures.render.placing import SMALL, FreeSpace, Label
 
 ORDER = ("point", "region", "line", "contour")
 _JOINED = re.compile(r"\d [^\W\d]\S*$|= \S+$| =$|^\(?[a-z][,)] \S+$")  # a unit, a formula, a letter
 INDENT = 1.5  # of a title behind its letter, in font sizes
 
 
-def title(panel: Panel, words: str, letter: str) -> None:
+def draw_title(panel: Panel, words: str, letter: str) -> None:
     ax, panel.letter = panel.ax, letter
     side: dict[str, Any] = {"loc": "left"} if letter else {}
     if words or letter:
@@ -67,7 +67,7 @@ def wrap(text: Text, room: float) -> bool:
     return text.get_text() != before
 
 
-def wrap_all(sheet: Sheet) -> bool:
+def wrap_all(sheet: PanelGroup) -> bool:
     """So that no title or axis label runs into a neighbour."""
     em = rcParams["font.size"] * sheet.panels[0].ax.figure.dpi / 72
     rooms = [(bar.yaxis.label, bar.bbox.height + 2 * em) for bar in sheet.bars]
@@ -79,16 +79,16 @@ def wrap_all(sheet: Sheet) -> bool:
     return sum(wrap(text, max(room, 9 * em)) for text, room in rooms) > 0
 
 
-def place_labels(sheet: Sheet) -> dict[str, Artist]:
+def place_labels(sheet: PanelGroup) -> dict[str, Artist]:
     """Returns the legend: the keys, and what found no room in any panel."""
-    left: list[tuple[Room, Label]] = []
+    left: list[tuple[FreeSpace, Label]] = []
     named: set[str] = set()
     for panel in (panel for panel in sheet.panels if panel.labels):
         for label in panel.labels:
             label.text.set_visible(False)
             while label.extras:
                 label.extras.pop().remove()
-        room = Room(panel.ax, panel.labels, panel.hatched)
+        room = FreeSpace(panel.ax, panel.labels, panel.hatched)
         if key := panel.ax.get_legend():
             room.reserve(key)
         for label in sorted(filter(room.shows, panel.labels), key=lambda one: ORDER.index(one.of)):
@@ -130,7 +130,7 @@ def legend(owner: Any, entries: dict[str, Artist], math: bool, **options: Any) -
     return made
 
 
-def tidy_up(sheets: Sequence[Sheet]) -> None:
+def tidy_up(sheets: Sequence[PanelGroup]) -> None:
     """Removes the labels without a place, and breaks a faint line where one lies across it."""
     for panel in (panel for sheet in sheets for panel in sheet.panels):
         for text in (label.text for label in panel.labels):
@@ -150,7 +150,7 @@ def tidy_up(sheets: Sequence[Sheet]) -> None:
             line.set_data(*places.T)
 
 
-def finish_in_place(sheets: Sequence[Sheet], heading: str | None) -> None:
+def finish_in_place(sheets: Sequence[PanelGroup], heading: str | None) -> None:
     """In the caller's axes, where their layout engine will put them."""
     figure: Any = sheets[0].panels[0].ax.get_figure(root=True)
     if heading:
@@ -164,7 +164,7 @@ def finish_in_place(sheets: Sequence[Sheet], heading: str | None) -> None:
         last, entries = sheet.panels[-1], dict[str, Artist]()
         while (wanted := place_labels(sheet)).keys() - entries.keys():
             made = legend(last.ax, entries := entries | wanted, sheet.view.math)
-            Room(last.ax, last.labels, last.hatched).settle(made)
+            FreeSpace(last.ax, last.labels, last.hatched).settle(made)
     tidy_up(sheets)
 
 

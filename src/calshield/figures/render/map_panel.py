@@ -8,12 +8,12 @@ from contourpy import contour_generator
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from calshield.arrays import Array, quiet_log
+from calshield.arrays import Array, log_allowing_zero
 from calshield.figures.data.sweep import FINE
 from calshield.figures.render.palette import BLACK, REGIMES
-from calshield.figures.render.panel import OUTSIDE, Panel, width
+from calshield.figures.render.panel import OUTSIDE, Panel, line_width
 from calshield.figures.render.placing import Inside
-from calshield.figures.render.scales import Scale
+from calshield.figures.render.scales import AxisScale
 from calshield.physics.criterion import Regime
 
 FAR = 700.0  # a logarithm beyond every finite one
@@ -22,7 +22,7 @@ HATCHES = {"_reservoir": "\\\\\\", "_cut_off": "///", "_micrometre": "|||"}
 HATCH_COLOUR = "#505050"
 
 
-class Plane:
+class MapPanel:
     """`data` is on the sweep's grid, and `fine` has the boundaries of `Source.boundaries`."""
 
     def __init__(self, panel: Panel, data: xr.Dataset, fine: xr.Dataset | None) -> None:
@@ -30,8 +30,8 @@ class Plane:
         self.panel, self.data, self.fine = panel, data, data if fine is None else fine
         self.names = panel.x.name, panel.y.name
         x, y = (data[name].values for name in self.names)
-        panel.frame(x, y)
-        panel.span(x[[0, -1]], y[[0, -1]])
+        panel.set_scales(x, y)
+        panel.set_limits(x[[0, -1]], y[[0, -1]])
         panel.ax.spines[:].set_visible(True)
 
     def _places(self, field: xr.DataArray) -> list[Array]:
@@ -98,8 +98,8 @@ class Plane:
             self.fill(where, "none", **style)
             self.contour(where, colour=HATCH_COLOUR, weight="faint")
             self.panel.hatched.append(self._inside(where))
-            self.panel.key(
-                label, True, facecolor="none", ec=HATCH_COLOUR, lw=width("faint"), **style
+            self.panel.add_legend_entry(
+                label, True, facecolor="none", ec=HATCH_COLOUR, lw=line_width("faint"), **style
             )
 
     def hatch_limits(self, suffix: str = "") -> None:
@@ -138,7 +138,7 @@ class Plane:
             return smoothed(
                 regime >= least[ratio] if ratio in least else regime <= Regime.metastable
             )
-        logs = np.clip(quiet_log(self.fine[ratio].values), -FAR, FAR)
+        logs = np.clip(log_allowing_zero(self.fine[ratio].values), -FAR, FAR)
         return regime.copy(data=np.where(np.isnan(logs), missing, logs))
 
     def boundary(self, ratio: str, label: str = "", level: float = 1, **style: Any) -> None:
@@ -150,7 +150,7 @@ class Plane:
             self.contour(field.where(grows), np.log(level), label, **style)
 
     def level(
-        self, values: xr.DataArray, scale: Scale, level: float, label: str, covered: bool
+        self, values: xr.DataArray, scale: AxisScale, level: float, label: str, covered: bool
     ) -> None:
         """A contour of painted values. If those are `covered`, it ends where no cluster grows."""
         if covered and "regime" in self.fine and self.fine.regime.shape == values.shape:
@@ -179,7 +179,9 @@ class Plane:
             self.boundary("_critical")
             self.boundary("_strong", weight="guide", ls=(0, (4, 2)))
 
-    def paint(self, values: xr.DataArray, scale: Scale, levels: Array, colours: list[str]) -> None:
+    def paint(
+        self, values: xr.DataArray, scale: AxisScale, levels: Array, colours: list[str]
+    ) -> None:
         """In bands, each laid over the last so that no seam shows. They reach under any cover."""
         places = np.clip(scale.forward(values.values.ravel()), -1e300, 1e300).reshape(values.shape)
         for _ in range(2):

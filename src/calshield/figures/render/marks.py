@@ -3,7 +3,7 @@
 import numpy as np
 
 from calshield.figures.render.palette import BLACK, GREY
-from calshield.figures.render.panel import Panel, width
+from calshield.figures.render.panel import Panel, line_width
 from calshield.figures.spec.figure_spec import Mark
 
 
@@ -20,10 +20,10 @@ def draw_mark(panel: Panel, mark: Mark) -> list[float]:
             spans.append((level, level))
     else:
         name, span = ("x", mark.x) if mark.x else ("y", mark.y or (0, 0))
-        panel.rule(mark.label, color=BLACK, **{name: float(np.mean(span))})
+        panel.reference_line(mark.label, color=BLACK, **{name: float(np.mean(span))})
         if np.ptp(span):
             band = panel.ax.axvspan if mark.x else panel.ax.axhspan
-            band(*_drawable(panel, span, name), fill=False, ec=GREY, lw=width("faint"), ls=":")
+            band(*_drawable(panel, span, name), fill=False, ec=GREY, lw=line_width("faint"), ls=":")
         return [float(np.mean(panel.ax.get_ylim()))]
     for span in spans:
         x, y = np.mean(mark.x), np.mean(span)

@@ -18,7 +18,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from calshield.figures.render import lettering
 from calshield.figures.render.palette import GREY
-from calshield.figures.render.panel_group import Sheet
+from calshield.figures.render.panel_group import PanelGroup
 from calshield.figures.render.placing import SMALL
 from calshield.figures.spec.figure_spec import Style
 from calshield.figures.spec.styles import installed
@@ -107,7 +107,7 @@ class Page(Figure):
         grid = self.add_gridspec(math.ceil(count / columns), columns)
         return [self.add_subplot(grid[i]) for i in range(count)]
 
-    def finish(self, sheets: Sequence[Sheet], heading: str | None, note: str) -> bool:
+    def finish(self, sheets: Sequence[PanelGroup], heading: str | None, note: str) -> bool:
         """Lays the page out and labels it, once for all formats. Returns whether all of it fits."""
         for sheet in sheets:
             _share_labels(sheet)
@@ -199,7 +199,7 @@ def _styled(style: Style) -> AbstractContextManager[None]:
     return matplotlib.style.context(["default", BASE, settings | FIRM])
 
 
-def _gathered(sheets: Sequence[Sheet], each: list[dict[str, Artist]]) -> dict[str, Artist]:
+def _gathered(sheets: Sequence[PanelGroup], each: list[dict[str, Artist]]) -> dict[str, Artist]:
     """If several figures on a page have entries, each says which panels it is for."""
     if sum(map(bool, each)) < 2:
         return max(each, key=len)
@@ -212,7 +212,7 @@ def _gathered(sheets: Sequence[Sheet], each: list[dict[str, Artist]]) -> dict[st
     return {f"({', '.join(own)}) {words}": handle for (words, _), (handle, own) in alike.items()}
 
 
-def _share_labels(sheet: Sheet) -> None:
+def _share_labels(sheet: PanelGroup) -> None:
     """A panel leaves an axis unlabelled if its neighbour to the left, or below, has the same."""
     specs: list[Any] = [panel.ax.get_subplotspec() for panel in sheet.panels]
     at = {(s.rowspan.start, s.colspan.start): p for s, p in zip(specs, sheet.panels, strict=True)}

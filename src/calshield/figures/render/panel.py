@@ -15,8 +15,8 @@ from matplotlib.text import Text
 from calshield.arrays import Array
 from calshield.figures.render.palette import BLACK, BLUE, GREY, tint
 from calshield.figures.render.placing import Inside, Label
-from calshield.figures.render.scales import Scale, scale_axis
-from calshield.figures.spec.figure_spec import Term
+from calshield.figures.render.scales import AxisScale, scale_axis
+from calshield.figures.spec.figure_spec import QuantityFormat
 from calshield.model.limits import LIMITS
 
 WEIGHTS = {"curve": 1.0, "boundary": 0.75, "guide": 0.5, "faint": 0.33}  # of the style's line
@@ -25,7 +25,9 @@ _FADED = {"_reservoir": (0, (4, 1.5)), "_cut_off": (0, (1, 1.2)), "_micrometre":
 
 
 class Panel:
-    def __init__(self, ax: Axes, x: Term | None, y: Term | None, math: bool) -> None:
+    def __init__(
+        self, ax: Axes, x: QuantityFormat | None, y: QuantityFormat | None, math: bool
+    ) -> None:
         self.ax, self.x, self.y, self.math = ax, x, y, math
         self.labels: list[Label] = []
         self.keys: list[Artist] = []  # for the legend
@@ -34,19 +36,19 @@ class Panel:
         self.title: Text | None = None
         self.notice: Text | None = None
         self.letter = ""
-        self.scales = [Scale("linear"), Scale("linear")]
+        self.scales = [AxisScale("linear"), AxisScale("linear")]
 
-    def frame(self, x: Any = (), y: Any = ()) -> None:
+    def set_scales(self, x: Any = (), y: Any = ()) -> None:
         """Scales the axes for these values, unless the user or the kind chose a scale."""
         for i, (axis, term, values) in enumerate(
             ((self.ax.xaxis, self.x, x), (self.ax.yaxis, self.y, y))
         ):
             if term:
                 name = term.needed_scale or (None if len(values) else "linear")
-                self.scales[i] = Scale.of(name, values)
+                self.scales[i] = AxisScale.for_values(name, values)
                 scale_axis(axis, self.scales[i])
 
-    def span(self, x: Any = None, y: Any = None) -> None:
+    def set_limits(self, x: Any = None, y: Any = None) -> None:
         """The limits that the kind would like. A log axis ignores a zero."""
         for name, scale, ends in zip(("xlim", "ylim"), self.scales, (x, y), strict=True):
             if ends is not None:
@@ -55,7 +57,7 @@ class Panel:
                     **{name: (None if scale.name == "log" and (low or 0) <= 0 else low, high)}
                 )
 
-    def fit(self, y: Array) -> None:
+    def autoscale_y(self, y: Array) -> None:
         """The y axis takes in these values, and no others."""
         scale = self.scales[1]
         places = scale.forward(y[np.isfinite(y) & ((y > 0) | (scale.name != "log"))])
@@ -82,7 +84,7 @@ class Panel:
             for v, scale in zip((x, y), self.scales, strict=True)
         )
         style.setdefault("ls", "-")
-        (line,) = self.ax.plot(x, y, color=colour, lw=width(weight), **style)
+        (line,) = self.ax.plot(x, y, color=colour, lw=line_width(weight), **style)
         self.name(label, of, [line], line, colour)
         return line
 
@@ -110,22 +112,22 @@ class Panel:
                 strength = 0.35 if name == "_micrometre" else 0.7
                 faded = np.where(joined, y, np.nan), "", tint(colour, strength)
                 pieces.append(self.line(x, *faded, ls=_FADED[name], zorder=1.9))
-                self.key(OUTSIDE[name], color=tint(GREY, strength), ls=_FADED[name])
+                self.add_legend_entry(OUTSIDE[name], color=tint(GREY, strength), ls=_FADED[name])
         self.name(label, "line", pieces, pieces[0], colour, short)
 
-    def rule(
+    def reference_line(
         self, label: str, x: float | None = None, y: float | None = None, **style: Any
     ) -> None:
-        style = {"color": GREY, "lw": width("guide"), "ls": (0, (4, 2)), **style}
+        style = {"color": GREY, "lw": line_width("guide"), "ls": (0, (4, 2)), **style}
         line = self.ax.axhline(y or 0, **style) if x is None else self.ax.axvline(x, **style)
         self.name(label, "contour", [line], line, style["color"])
 
     def point(self, x: Any, y: Any, label: str = "", colour: str = BLACK, **style: Any) -> None:
-        style = {"marker": "o", "mew": width("guide"), "zorder": 5, **style}
+        style = {"marker": "o", "mew": line_width("guide"), "zorder": 5, **style}
         (line,) = self.ax.plot(np.ravel(x), np.ravel(y), ls="None", color=colour, **style)
         self.name(label, "point", [line], line, BLACK)
 
-    def between(self, x: Any, low: Any, high: Any, colour: str, label: str = "") -> None:
+    def fill_between(self, x: Any, low: Any, high: Any, colour: str, label: str = "") -> None:
         """Fills between two curves over a rising `x`."""
         x, low, high = np.broadcast_arrays(*map(np.asarray, (x, low, high)))
         self.ax.fill_between(x, low, high, color=colour, lw=0, zorder=0.5)
@@ -137,10 +139,10 @@ class Panel:
         self.region(label, inside, colour)
 
     def region(self, label: str, inside: Inside, colour: str | None) -> None:
-        handle = Patch(facecolor=colour, edgecolor=GREY, lw=width("faint")) if colour else None
+        handle = Patch(facecolor=colour, edgecolor=GREY, lw=line_width("faint")) if colour else None
         self.name(label, "region", inside, handle, BLACK)
 
-    def cell(self, label: str, x: Any, y: Any) -> None:
+    def label_cell(self, label: str, x: Any, y: Any) -> None:
         """Writes in a rectangle, if there is room."""
 
         def inside(xs: Array, ys: Array) -> Array:
@@ -148,7 +150,7 @@ class Panel:
 
         self.region(label, inside, None)
 
-    def rows(self, names: list[str]) -> None:
+    def label_rows(self, names: list[str]) -> None:
         """Names the places 0, 1, ... of the y axis."""
         most = max(
             20, int(self.ax.bbox.width * 72 / self.ax.figure.dpi / rcParams["font.size"]) + 1
@@ -172,20 +174,20 @@ class Panel:
             handle.set_label(" ".join(label.split()))
         self.labels.append(Label(text, of, subject, handle, label, short))
 
-    def key(self, label: str, patch: bool = False, **style: Any) -> None:
+    def add_legend_entry(self, label: str, patch: bool = False, **style: Any) -> None:
         """An entry for the legend, of something that has no one place."""
         self.keys.append(
             Patch(label=label, **style) if patch else Line2D([], [], label=label, **style)
         )
 
-    def blank(self, reason: str) -> None:
+    def show_notice(self, reason: str) -> None:
         self.ax.set_axis_off()
         self.notice = self.ax.text(
             0.5, 0.5, reason, ha="center", va="center", transform=self.ax.transAxes,
             parse_math=False, in_layout=False,
         )  # fmt: skip
 
-    def limit(self) -> None:
+    def apply_user_limits(self) -> None:
         """The user's limits come last."""
         for term, get, set_limits in (
             (self.x, self.ax.get_xlim, self.ax.set_xlim),
@@ -202,7 +204,7 @@ class Panel:
                 set_limits(low, high)
 
 
-def width(weight: str) -> float:
+def line_width(weight: str) -> float:
     return WEIGHTS[weight] * rcParams["lines.linewidth"]
 
 

@@ -12,17 +12,17 @@ from matplotlib.ticker import NullLocator
 
 from calshield.arrays import Array
 from calshield.figures.kinds.registry import KINDS
-from calshield.figures.render.map_panel import Plane
+from calshield.figures.render.map_panel import MapPanel
 from calshield.figures.render.palette import FOR_FILLS, shades
 from calshield.figures.render.panel import Panel
-from calshield.figures.render.scales import Numbers, Scale
-from calshield.figures.spec.figure_spec import Term, View
+from calshield.figures.render.scales import AxisScale, NumberFormatter
+from calshield.figures.spec.figure_spec import PlotSpec, QuantityFormat
 
 
-class Sheet:
+class PanelGroup:
     """A colour bar stands `beside` some of the axes."""
 
-    def __init__(self, view: View, axes: Sequence[Axes], beside: Sequence[Axes]) -> None:
+    def __init__(self, view: PlotSpec, axes: Sequence[Axes], beside: Sequence[Axes]) -> None:
         self.view, self.beside = view, list(beside)
         self.bars: list[Axes] = []
         self.marks: list[tuple[str, str, bool]] = []  # label, marker, and whether it can be seen
@@ -31,11 +31,11 @@ class Sheet:
             for ax, (x, y, _, _) in zip(axes, view.panels, strict=True)
         ]
         for panel in self.panels:
-            panel.frame()
+            panel.set_scales()
             for set_label, term in ((panel.ax.set_xlabel, panel.x), (panel.ax.set_ylabel, panel.y)):
                 set_label(term.axis_label if term else "", parse_math=view.math)
 
-    def term(self, name: str) -> Term:
+    def term(self, name: str) -> QuantityFormat:
         return self.view.terms[KINDS[self.view.kind].same.get(name, name)]
 
     def each(self, data: xr.Dataset, role: str = "panels") -> list[xr.Dataset]:
@@ -43,11 +43,11 @@ class Sheet:
         across = self.view.roles.get(role)
         return [data.isel({across: i}) for i in range(data.sizes[across])] if across else [data]
 
-    def planes(self, data: xr.Dataset, fine: xr.Dataset | None = None) -> list[Plane]:
+    def planes(self, data: xr.Dataset, fine: xr.Dataset | None = None) -> list[MapPanel]:
         cuts = self.each(data), self.each(data if fine is None else fine)
-        return [Plane(*one) for one in zip(self.panels, *cuts, strict=True)]
+        return [MapPanel(*one) for one in zip(self.panels, *cuts, strict=True)]
 
-    def cells(self, panel: Panel, term: Term, edges: Array, values: Array) -> None:
+    def cells(self, panel: Panel, term: QuantityFormat, edges: Array, values: Array) -> None:
         """Rows of cells at y = 0, 1, ..., with a colour bar of their own."""
         _, levels, colours = self.colours(term, values, panel.ax)
         panel.ax.pcolormesh(
@@ -56,10 +56,10 @@ class Sheet:
         )  # fmt: skip
 
     def colours(
-        self, term: Term, values: Array, beside: Axes | None = None
-    ) -> tuple[Scale, Array, list[str]]:
+        self, term: QuantityFormat, values: Array, beside: Axes | None = None
+    ) -> tuple[AxisScale, Array, list[str]]:
         """Draws a colour bar, with an arrow at an end that some values lie beyond."""
-        scale = Scale.of(term.needed_scale, values)
+        scale = AxisScale.for_values(term.needed_scale, values)
         levels = scale.levels(values, term.limits)
         colours = shades(len(levels) - 1, FOR_FILLS)
         slack = 1e-9 * np.abs(levels[[0, -1]])
@@ -70,7 +70,7 @@ class Sheet:
             ScalarMappable(BoundaryNorm(levels, len(colours)), ListedColormap(colours)),
             ax=beside or (self.beside if len(self.beside) > 1 else self.beside[0]),
             extend=("neither", "min", "max", "both")[beyond], aspect=24, pad=0.02,
-            format=Numbers(), ticks=ticks if 1 < len(ticks) < len(levels) else levels,
+            format=NumberFormatter(), ticks=ticks if 1 < len(ticks) < len(levels) else levels,
         )  # fmt: skip
         bar.ax.yaxis.set_minor_locator(NullLocator())
         bar.set_label(term.axis_label, parse_math=self.view.math)

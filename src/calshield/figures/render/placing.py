@@ -40,7 +40,7 @@ class Label:
     extras: list[Artist] = field(default_factory=list)
 
 
-class Room:
+class FreeSpace:
     """The free space in one axes."""
 
     def __init__(self, ax: Axes, labels: list[Label], hatched: list[Inside]) -> None:

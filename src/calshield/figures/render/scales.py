@@ -10,19 +10,19 @@ from matplotlib.scale import SymmetricalLogTransform
 from matplotlib.ticker import Formatter, Locator, MaxNLocator
 
 from calshield.arrays import Array
-from calshield.figures.spec.words import DIGITS, RAISED, number
+from calshield.figures.spec.words import DIGITS, RAISED, format_number
 
 MOST_DECADES = 12  # of colour
 
 
-class Scale(NamedTuple):
+class AxisScale(NamedTuple):
     """A `symlog` scale is linear up to `least`, and logarithmic beyond."""
 
     name: str
     least: float = 1
 
     @classmethod
-    def of(cls, name: str | None, values: Any) -> "Scale":
+    def for_values(cls, name: str | None, values: Any) -> "AxisScale":
         """Without a name, the one that suits these values."""
         values = np.asarray(values, dtype=float)
         sizes = np.abs(values[np.isfinite(values) & (values != 0)])
@@ -108,19 +108,19 @@ class Scale(NamedTuple):
         return np.array([first, *ticks[(places > low + slack) & (places < high - slack)], last])
 
 
-def scale_axis(axis: Axis, scale: Scale) -> None:
+def scale_axis(axis: Axis, scale: AxisScale) -> None:
     options = {"linthresh": scale.least, "linscale": 0.9} if scale.name == "symlog" else {}
     if options or scale.name != axis.get_scale():
         getattr(axis.axes, f"set_{axis.axis_name}scale")(scale.name, **options)  # type: ignore[attr-defined]
     axis.set_major_locator(_Ticks(scale))
-    axis.set_major_formatter(Numbers())
+    axis.set_major_formatter(NumberFormatter())
     if scale.name != "linear":
         axis.set_minor_locator(_Ticks(scale, minor=True))
         axis.set_minor_formatter("")
 
 
 class _Ticks(Locator):
-    def __init__(self, scale: Scale, minor: bool = False) -> None:
+    def __init__(self, scale: AxisScale, minor: bool = False) -> None:
         self.scale, self.minor = scale, minor
 
     def __call__(self) -> Any:
@@ -159,12 +159,12 @@ def _labels(values: Any) -> list[str]:
     """All plain or all with powers of ten, and with the digits that tell them apart."""
     sizes = [abs(value) for value in values if value]
     power = min(sizes, default=1) < 0.000999 or max(sizes, default=1) >= 1e4
-    return [number(value, 10, power and not 0.5 < abs(value) < 10.1) for value in values]
+    return [format_number(value, 10, power and not 0.5 < abs(value) < 10.1) for value in values]
 
 
-class Numbers(Formatter):
+class NumberFormatter(Formatter):
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return number(x)
+        return format_number(x)
 
     def format_ticks(self, values: list[float]) -> list[str]:
         axis: Any = self.axis

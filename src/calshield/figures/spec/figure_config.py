@@ -4,10 +4,10 @@ from typing import Any, Literal
 
 from pydantic import Field, StrictBool, field_validator, model_validator
 
-from calshield.errors import InputError, unknown
+from calshield.errors import InputError, unknown_name_error
 from calshield.figures.kinds.registry import KINDS, LAYOUT
-from calshield.reading.validation import Count, Section
-from calshield.sweep.resolve import ConditionsSection
+from calshield.reading.validation import Count, InputSchema
+from calshield.sweep.resolve import ConditionsConfig
 
 BY_QUANTITY = ("units", "limits", "scales", "labels")
 PRESENTATION = (*BY_QUANTITY, "title", "marks", "columns", "style")
@@ -17,7 +17,7 @@ def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float | dict) else value
 
 
-class StyleSection(Section):
+class StyleConfig(InputSchema):
     width: str | None = None
     height: str | None = None
     font: str | None = None
@@ -31,7 +31,7 @@ class StyleSection(Section):
     _allow_one = field_validator("formats", mode="before")(_as_list)
 
 
-class FigureSection(ConditionsSection):
+class FigureConfig(ConditionsConfig):
     kind: str
     parameters: Any = None
     sweep: str | None = None
@@ -60,11 +60,11 @@ class FigureSection(ConditionsSection):
     _allow_one = field_validator("over", "contours", "marks", mode="before")(_as_list)
 
     @model_validator(mode="after")
-    def _keys_fit_the_kind(self) -> "FigureSection":
+    def _keys_fit_the_kind(self) -> "FigureConfig":
         if self.kind == LAYOUT:
             allowed = ["of"]
         elif self.kind not in KINDS:
-            raise unknown("kind", self.kind, [*KINDS, LAYOUT])
+            raise unknown_name_error("kind", self.kind, [*KINDS, LAYOUT])
         else:
             kind = KINDS[self.kind]
             allowed = ["sweep", *kind.keys, "at"] if kind.keys else ["parameters", "fixed"]

@@ -7,7 +7,7 @@ from calshield.figures.spec.words import amount, setting
 from calshield.parameters.schema import Quantity
 
 
-class Term(NamedTuple):
+class QuantityFormat(NamedTuple):
     """How a quantity is shown. `limits` are in `unit`, and None leaves a choice to the data."""
 
     name: str
@@ -60,7 +60,7 @@ class Mark(NamedTuple):
     lines: list[int]
 
 
-class PanelView(NamedTuple):
+class PanelSpec(NamedTuple):
     x: str | None
     y: str | None
     title: str
@@ -68,7 +68,7 @@ class PanelView(NamedTuple):
 
 
 @dataclass(frozen=True)
-class View:
+class PlotSpec:
     """One figure of one kind.
 
     `roles` names the dimension on `x`, on `y`, across `panels` and across `lines`. `cuts` has,
@@ -80,9 +80,9 @@ class View:
     caption: str
     note: str
     values: dict[str, Any]
-    terms: dict[str, Term]
+    terms: dict[str, QuantityFormat]
     drawn: list[str]  # the quantities with an axis or a colour bar
-    panels: list[PanelView]
+    panels: list[PanelSpec]
     title: str | None
     math: bool
     roles: dict[str, str] = field(default_factory=dict)
@@ -107,22 +107,22 @@ class Style(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Design:
+class FigureSpec:
     """A page. The views of a layout have names, and the one view of any other kind has none."""
 
-    views: dict[str, View]
+    views: dict[str, PlotSpec]
     style: Style
     title: str | None = None
     columns: int | None = None
 
     @classmethod
-    def of(cls, plain: dict[str, Any]) -> "Design":
+    def of(cls, plain: dict[str, Any]) -> "FigureSpec":
         """Undoes `dataclasses.asdict` and a passage through JSON."""
         views = {}
         for name, view in plain["views"].items():
-            terms = {key: Term(*term) for key, term in view["terms"].items()}
-            panels = [PanelView(x, y, t, [Mark(*m) for m in ms]) for x, y, t, ms in view["panels"]]
-            views[name] = View(**view | {"terms": terms, "panels": panels})
+            terms = {key: QuantityFormat(*term) for key, term in view["terms"].items()}
+            panels = [PanelSpec(x, y, t, [Mark(*m) for m in ms]) for x, y, t, ms in view["panels"]]
+            views[name] = PlotSpec(**view | {"terms": terms, "panels": panels})
         return cls(views, Style(*plain["style"]), plain["title"], plain["columns"])
 
     @property

@@ -10,12 +10,12 @@ import numpy as np
 
 from calshield.model.conditions import Conditions
 from calshield.model.outputs import STEADY
-from calshield.physics.shielding import edge
+from calshield.physics.shielding import shielded_area
 
 if TYPE_CHECKING:
     import xarray as xr
 
-    from calshield.figures.render.panel_group import Sheet
+    from calshield.figures.render.panel_group import PanelGroup
 
 # The numbers of a figure. Aids to drawing stay out of the CSV: a variable whose name begins with
 # "_", and a part whose name begins with "/", as no sweep's can.
@@ -33,7 +33,7 @@ class NothingToDraw(Exception):
     """The model has no answer here. The figure says why, and the run goes on."""
 
 
-class Frame(NamedTuple):
+class PanelAxes(NamedTuple):
     """A panel: the quantities along its axes, or the keys that name them."""
 
     x: str | None
@@ -52,8 +52,8 @@ class Kind:
 
     caption: str
     compute: Callable[[Any], Parts]  # of a `SweepSource` if it has keys, or else of a `Source`
-    draw: Callable[[Sheet, Parts], None]
-    frames: tuple[Frame, ...] = (Frame("x", "y"),)
+    draw: Callable[[PanelGroup, Parts], None]
+    frames: tuple[PanelAxes, ...] = (PanelAxes("x", "y"),)
     model: str = "steady"
     keys: Mapping[str, Any] = field(default_factory=dict)
     variable: str | None = None  # the output that it shows, if no key names one
@@ -87,7 +87,7 @@ def is_closed_form(name: str) -> bool:
 
 def first_levels(now: Conditions, count: int) -> Conditions:
     """With a cut-off just past so many levels. Their tables do not depend on what lies beyond."""
-    beyond = 1.01 * now["shield_size"] * edge(count, now["shield_exponent"]) ** 1.5
+    beyond = 1.01 * now["shield_size"] * shielded_area(count, now["shield_exponent"]) ** 1.5
     return now.replace(
         largest_size=np.minimum(now["largest_size"], max(beyond, now["sediment_size"]))
     )

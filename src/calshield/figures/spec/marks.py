@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calshield.arrays import Array
-from calshield.errors import InputError, located, unknown
-from calshield.figures.spec.figure_spec import Mark, Term
+from calshield.errors import InputError, error_context, unknown_name_error
+from calshield.figures.spec.figure_spec import Mark, QuantityFormat
 from calshield.figures.spec.quantities import Reader
 from calshield.paper.conditions import ASSAYS, HEISS, SERUM
 from calshield.parameters.schema import PARAMETERS
@@ -44,7 +44,7 @@ def read_marks(written: list[Any], reader: Reader) -> list[Solution]:
     for mark in written:
         if not isinstance(mark, dict):
             if not isinstance(mark, str) or mark not in _PUBLISHED:
-                raise unknown("mark", mark, _PUBLISHED)
+                raise unknown_name_error("mark", mark, _PUBLISHED)
             solutions += _PUBLISHED[mark]
             continue
         spans, label = {}, mark.get("label", "")
@@ -52,8 +52,8 @@ def read_marks(written: list[Any], reader: Reader) -> list[Solution]:
             raise InputError("label: expected text")
         for name in (name for name in mark if name != "label"):
             if name not in reader.known:
-                raise unknown("quantity", name, ["label", *reader.known])
-            with located(name):
+                raise unknown_name_error("quantity", name, ["label", *reader.known])
+            with error_context(name):
                 ends = mark[name] if isinstance(mark[name], list) else [mark[name]]
                 if len(ends) not in (1, 2):
                     raise InputError("give one value, or [lowest, highest]")
@@ -69,8 +69,8 @@ def read_marks(written: list[Any], reader: Reader) -> list[Solution]:
 class Place(NamedTuple):
     """A panel. `held` has all the values that each parameter takes in it, axes included."""
 
-    x: Term | None
-    y: Term | None
+    x: QuantityFormat | None
+    y: QuantityFormat | None
     held: Mapping[str, Array]
     ignored: Collection[str]  # what the panel does not depend on
     roles: Mapping[str, str]
@@ -139,7 +139,7 @@ def is_about(values: Array, name: str, span: Array) -> Array:
     return (values >= low) & (values <= high)
 
 
-def _within(value: float, term: Term, swept: Array | None) -> bool:
+def _within(value: float, term: QuantityFormat, swept: Array | None) -> bool:
     if swept is not None and len(swept) > 1 and not swept.min() <= value <= swept.max():
         return False
     shown, (low, high) = term.shown(value), term.limits

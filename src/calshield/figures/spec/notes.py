@@ -1,14 +1,14 @@
 """What a figure must say about its conditions."""
 
-from calshield.figures.spec.figure_spec import Term
+from calshield.figures.spec.figure_spec import QuantityFormat
 from calshield.figures.spec.kind import Kind
 from calshield.figures.spec.words import in_sentence, listed
-from calshield.model.inputs import ROWS
+from calshield.model.inputs import SAMPLE_DIM
 from calshield.model.outputs import MODELS, STEADY
-from calshield.parameters.library import ARGUMENT
+from calshield.parameters.library import ARGUMENT_SOURCE
 from calshield.parameters.schema import CHOICES, PARAMETERS
 from calshield.sweep.definition import Sweep
-from calshield.sweep.resolve import FIXED
+from calshield.sweep.resolve import FIXED_SOURCE
 
 CHOSEN = {
     "ideal": "concentrations for activities",
@@ -23,7 +23,11 @@ def stated(kind: Kind, variable: str | None, sweep: Sweep) -> list[str]:
     usual = ["calcium", "phosphate", "fetuin"] if kind.keys else [*kind.states, *kind.conditions]
     if "calcium" in usual and sweep.fixed.get("free_calcium_fraction", 1) != 1:
         usual.append("free_calcium_fraction")
-    changed = [name for name in sweep.fixed if sweep.record[name]["source"] in (FIXED, ARGUMENT)]
+    changed = [
+        name
+        for name in sweep.fixed
+        if sweep.record[name]["source"] in (FIXED_SOURCE, ARGUMENT_SOURCE)
+    ]
     idle = {*kind.sets, *(ignored(sweep, variable or "regime") if kind.keys else ())}
     return [n for n in dict.fromkeys([*usual, *changed]) if n in sweep.fixed and n not in idle]
 
@@ -38,7 +42,11 @@ def ignored(sweep: Sweep, variable: str | None) -> set[str]:
 
 
 def conditions(
-    sweep: Sweep, fixed: list[str], held: list[str], over: list[str], terms: dict[str, Term]
+    sweep: Sweep,
+    fixed: list[str],
+    held: list[str],
+    over: list[str],
+    terms: dict[str, QuantityFormat],
 ) -> str:
     """A sentence, with the `fixed` parameters and the settings of the `held` axes."""
     values = {name: sweep.fixed[name] for name in fixed}
@@ -49,7 +57,7 @@ def conditions(
     rows = "samples" if sweep.ids is None else "rows"
     spans = [
         f"{sweep.sizes[dim]:,} "
-        + (rows if dim == ROWS else f"values of {in_sentence(terms[dim].description)}")
+        + (rows if dim == SAMPLE_DIM else f"values of {in_sentence(terms[dim].description)}")
         for dim in over
     ]
     clauses = [

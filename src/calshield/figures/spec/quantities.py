@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from calshield.arrays import Array
-from calshield.errors import InputError, located
-from calshield.figures.spec.figure_config import BY_QUANTITY, FigureSection
-from calshield.figures.spec.figure_spec import Term
+from calshield.errors import InputError, error_context
+from calshield.figures.spec.figure_config import BY_QUANTITY, FigureConfig
+from calshield.figures.spec.figure_spec import QuantityFormat
 from calshield.figures.spec.kind import Kind
-from calshield.model.outputs import COURSES, MODELS, PROFILES, STEADY, TABLES
+from calshield.model.outputs import LEVEL_TABLES, MODELS, PROFILES, STEADY, TIME_COURSES
 from calshield.parameters.schema import PARAMETERS, Quantity
-from calshield.parameters.units import NUMBER, convert, read_amount, tidy
+from calshield.parameters.units import NUMBER_PATTERN, convert, read_amount, round_conversion_error
 
 _PLACES = {
     "area": ("nm²", "Mineral surface area"),
@@ -29,7 +29,7 @@ _OF_FETUIN = ("consumption_rate", "critical_supply", "supply", "band_consumption
 def quantities(kind: Kind, model: str) -> dict[str, Quantity]:
     places, own = ({n: Quantity(n, *words) for n, words in t.items()} for t in (_PLACES, kind.own))
     outputs = {name: one for table in MODELS.values() for name, one in table.items()}
-    outputs |= COURSES | PROFILES | TABLES | STEADY | MODELS[model]
+    outputs |= TIME_COURSES | PROFILES | LEVEL_TABLES | STEADY | MODELS[model]
     return {**outputs, **PARAMETERS, **places, **own}
 
 
@@ -38,16 +38,18 @@ class Reader:
     """Reads the user's amounts. `mass` is fetuin's, and NaN if the figure has several."""
 
     known: Mapping[str, Quantity]
-    section: FigureSection
+    section: FigureConfig
     mass: float
     bare_numbers: bool
 
     def value(self, name: str, written: Any) -> float:
         """In the model's unit."""
         quantity = self.known[name]
-        match = isinstance(written, str) and re.fullmatch(rf"\s*({NUMBER})\s*([^\W\d_].*)", written)
+        match = isinstance(written, str) and re.fullmatch(
+            rf"\s*({NUMBER_PATTERN})\s*([^\W\d_].*)", written
+        )
         if match and (name not in PARAMETERS or np.isnan(self.mass)):
-            return tidy(self._from(quantity, float(match[1]), match[2].strip()))
+            return round_conversion_error(self._from(quantity, float(match[1]), match[2].strip()))
         # Beside another unit, a bare number could be in either.
         bare = self.bare_numbers and name not in self.section.units
         return read_amount(quantity, written, self.mass, quantity.unit if bare else None).value
@@ -70,14 +72,16 @@ class Reader:
             raise InputError("fetuin_mass varies in this figure, so a mass has no one molar value")
         return float(found)
 
-    def term(self, name: str, scale: str | None) -> Term:
+    def term(self, name: str, scale: str | None) -> QuantityFormat:
         """`scale` is the default one."""
         quantity, section = self.known[name], self.section
-        term = Term(name, quantity.unit, quantity.description, section.labels.get(name))
+        term = QuantityFormat(name, quantity.unit, quantity.description, section.labels.get(name))
         if (unit := section.units.get(name, "").strip()) and unit != quantity.unit:
-            with located(f"units: {name}"):
+            with error_context(f"units: {name}"):
                 zero, one = (self._from(quantity, value, unit) for value in (0.0, 1.0))
-            factor = tidy(1 / (one - zero)) if not zero else round(1 / (one - zero), 9)
+            factor = (
+                round_conversion_error(1 / (one - zero)) if not zero else round(1 / (one - zero), 9)
+            )
             unit = "/".join(p.replace("u", "µ", p.startswith("u")) for p in unit.split("/"))
             for typed, printed in _IN_PRINT.items():
                 unit = unit.replace(typed, printed)
@@ -85,14 +89,17 @@ class Reader:
         scale = section.scales.get(name, scale)
         if scale == "log" and name.startswith("log10"):
             raise InputError(f"scales: {name}: it is a logarithm already; leave it linear")
-        with located(f"limits: {name}"):
+        with error_context(f"limits: {name}"):
             ends = self._limits(term, section.limits.get(name, [None, None]), scale)
         return term._replace(limits=ends, scale=scale)
 
-    def _limits(self, term: Term, written: Any, scale: str | None) -> tuple[Any, Any]:
+    def _limits(self, term: QuantityFormat, written: Any, scale: str | None) -> tuple[Any, Any]:
         if not isinstance(written, list) or len(written) != 2:
             raise InputError("write [lowest, highest], with null for an end that follows the data")
-        ends = [None if e is None else tidy(term.shown(self.value(term.name, e))) for e in written]
+        ends = [
+            None if e is None else round_conversion_error(term.shown(self.value(term.name, e)))
+            for e in written
+        ]
         given = [end for end in ends if end is not None]
         if not np.isfinite(given).all() or (len(given) == 2 and given[0] >= given[1]):
             raise InputError("write [lowest, highest], both finite, with the lowest first")
@@ -104,12 +111,12 @@ class Reader:
 
 
 def presented(
-    section: FigureSection,
-    layout: FigureSection | None,
+    section: FigureConfig,
+    layout: FigureConfig | None,
     kind: Kind,
     drawn: list[str],
     named: list[str],
-) -> FigureSection:
+) -> FigureConfig:
     """With each quantity under its one name, and a layout's keys where they apply."""
     changes: dict[str, Any] = {}
     for key in BY_QUANTITY:
@@ -126,7 +133,7 @@ def presented(
     return section
 
 
-def check_names(section: FigureSection, drawn: list[str], named: list[str]) -> None:
+def check_names(section: FigureConfig, drawn: list[str], named: list[str]) -> None:
     for key in BY_QUANTITY:
         fitting = dict.fromkeys(drawn if key in ("limits", "scales") else named)
         for name in (name for name in getattr(section, key) if name not in fitting):

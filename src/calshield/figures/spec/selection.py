@@ -7,24 +7,24 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calshield.arrays import Array
-from calshield.errors import InputError, located
+from calshield.errors import InputError, error_context
 from calshield.figures.kinds.registry import KINDS
-from calshield.figures.spec.figure_config import FigureSection
-from calshield.figures.spec.figure_spec import Term
+from calshield.figures.spec.figure_config import FigureConfig
+from calshield.figures.spec.figure_spec import QuantityFormat
 from calshield.figures.spec.marks import is_about
 from calshield.figures.spec.quantities import Reader
-from calshield.figures.spec.words import in_sentence, listed, number
-from calshield.model.inputs import ROWS
+from calshield.figures.spec.words import format_number, in_sentence, listed
+from calshield.model.inputs import SAMPLE_DIM
 from calshield.parameters.library import ParameterSet
 from calshield.parameters.schema import PARAMETERS, Quantity
 from calshield.sweep.definition import Sweep
 
 MOST = {"x": 1000, "y": 1000, "panels": 12, "lines": 6}  # values drawn in each role
 MOST_CELLS = 400_000  # in all the panels of a map: more than print resolves
-Cut = dict[str, list[int]]
+Selection = dict[str, list[int]]
 
 
-class Offer(NamedTuple):
+class SweepMetadata(NamedTuple):
     """A sweep, the set that has its usual values, and what its Dataset holds beside outputs."""
 
     sweep: Sweep
@@ -33,7 +33,7 @@ class Offer(NamedTuple):
 
 
 def _check_axis(key: str, name: str, sweep: Sweep) -> None:
-    axes = [dim for dim in sweep.axes if dim != ROWS or key == "over"]
+    axes = [dim for dim in sweep.axes if dim != SAMPLE_DIM or key == "over"]
     if name not in axes:
         remedy = f"choose from {', '.join(axes)}, or add" if axes else "add"
         raise InputError(
@@ -41,10 +41,10 @@ def _check_axis(key: str, name: str, sweep: Sweep) -> None:
         )
 
 
-def roles_of(section: FigureSection, sweep: Sweep) -> dict[str, str]:
+def roles_of(section: FigureConfig, sweep: Sweep) -> dict[str, str]:
     """A default axis that the sweep lacks gives way to another, if that leaves no choice."""
     roles = {role: name for role in MOST if (name := section.option(role))}
-    long = [dim for dim, size in sweep.sizes.items() if size > 1 and dim != ROWS]
+    long = [dim for dim, size in sweep.sizes.items() if size > 1 and dim != SAMPLE_DIM]
     vacant = [
         role
         for role in ("x", "y")
@@ -68,10 +68,10 @@ def roles_of(section: FigureSection, sweep: Sweep) -> dict[str, str]:
     return roles
 
 
-def reduced(section: FigureSection, sweep: Sweep, roles: dict[str, str]) -> list[str]:
+def reduced(section: FigureConfig, sweep: Sweep, roles: dict[str, str]) -> list[str]:
     """The dimensions to take shares over: the rows, or failing those, every free pK."""
     keys, taken = KINDS[section.kind].keys, {*roles.values(), *section.at}
-    rows = [ROWS] if ROWS in sweep.axes else []
+    rows = [SAMPLE_DIM] if SAMPLE_DIM in sweep.axes else []
     if "over" not in keys:
         if rows and "x" in keys:
             raise InputError(
@@ -99,11 +99,11 @@ def cut_of(
     roles: dict[str, str],
     over: list[str],
     reader: Reader,
-    terms: Mapping[str, Term],
-) -> tuple[Cut, list[str], list[str]]:
+    terms: Mapping[str, QuantityFormat],
+) -> tuple[Selection, list[str], list[str]]:
     """The indices along each dimension, the settings that they stand for, and other remarks."""
     role_of, at = {dim: role for role, dim in roles.items()}, reader.section.at
-    cut: Cut = {}
+    cut: Selection = {}
     settings, remarks = [], []
     # The axes last, because the panels decide how many cells each may have.
     for dim in sorted(sweep.axes, key=lambda dim: role_of.get(dim) in ("x", "y")):
@@ -111,12 +111,12 @@ def cut_of(
             continue
         axis, role, term = sweep.axes[dim][dim], role_of.get(dim), terms[dim]
         if role is None or dim in at:
-            with located(f"at: {dim}"):
+            with error_context(f"at: {dim}"):
                 asked = _asked(dim, axis, usual, reader, MOST[role] if role else 1)
             cut[dim] = sorted({_nearest(axis, value) for value in asked})
             found, wished = (np.unique(term.shown(np.array(v))) for v in (axis[cut[dim]], asked))
             if term.setting(*found) != term.setting(*wished):
-                wish = listed([*map(number, wished[:-1]), term.amount(wished[-1])])
+                wish = listed([*map(format_number, wished[:-1]), term.amount(wished[-1])])
                 settings.append(f"{term.setting(*found)} (the nearest to {wish})")
             elif role is None:  # a panel or a line says its own value
                 settings.append(term.setting(*found))
@@ -138,7 +138,7 @@ def cut_of(
     return cut, settings, remarks
 
 
-def missed(sweep: Sweep, reader: Reader, terms: Mapping[str, Term]) -> list[str]:
+def missed(sweep: Sweep, reader: Reader, terms: Mapping[str, QuantityFormat]) -> list[str]:
     """A warning for each value under `at` that the grid has nothing near."""
     warnings = []
     for dim in reader.section.at:
@@ -151,20 +151,20 @@ def missed(sweep: Sweep, reader: Reader, terms: Mapping[str, Term]) -> list[str]
     return warnings
 
 
-def one_mass(offers: list[Offer], section: FigureSection, drawn: list[str]) -> float:
+def one_mass(offers: list[SweepMetadata], section: FigureConfig, drawn: list[str]) -> float:
     """That of fetuin, or NaN if the figure has several."""
     masses, dim = set(), "fetuin_mass"
     for sweep, usual, _ in offers:
         mass = sweep.fixed.get(dim, np.nan)
         if dim in sweep.axes and dim not in drawn:
             axis, reader = sweep.axes[dim][dim], Reader(PARAMETERS, section, np.nan, True)
-            with located(f"at: {dim}"):
+            with error_context(f"at: {dim}"):
                 mass = axis[_nearest(axis, *_asked(dim, axis, usual.values, reader, 1))]
         masses.add(float(mass))
     return masses.pop() if len(masses) == 1 else np.nan
 
 
-def _drawable(order: Array, axis: Array, term: Term, most: int) -> Array:
+def _drawable(order: Array, axis: Array, term: QuantityFormat, most: int) -> Array:
     """Those that the scale can show, and of too many, those around the limits."""
     order = order[np.isfinite(axis[order]) & ((axis[order] > 0) | (term.scale != "log"))]
     if len(order) < 2:
@@ -172,7 +172,7 @@ def _drawable(order: Array, axis: Array, term: Term, most: int) -> Array:
     values, (low, high) = axis[order], term.limits
     low, high = values[0] if low is None else low, values[-1] if high is None else high
     if low >= values[-1] or high <= values[0]:
-        span = f"{number(values[0])} to {term.amount(values[-1])}"
+        span = f"{format_number(values[0])} to {term.amount(values[-1])}"
         raise InputError(f"limits: {term.name}: they leave out the whole sweep, from {span}")
     first, last = np.searchsorted(values, low, "right") - 1, np.searchsorted(values, high)
     return order[max(first, 0) : last + 1] if len(order) > most else order

@@ -6,10 +6,10 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from calshield.errors import InputError, located, unknown
-from calshield.figures.spec.figure_config import StyleSection
+from calshield.errors import InputError, error_context, unknown_name_error
+from calshield.figures.spec.figure_config import StyleConfig
 from calshield.figures.spec.figure_spec import Style
-from calshield.parameters.units import NUMBER
+from calshield.parameters.units import NUMBER_PATTERN
 from calshield.reading.text import open_text
 from calshield.reading.validation import validate
 
@@ -21,22 +21,22 @@ _FAMILIES = ("serif", "sans-serif", "sans", "cursive", "fantasy", "monospace")
 
 
 def resolve_style(written: dict[str, Any], folder: Path) -> Style:
-    section, settings = validate(StyleSection, written), {}
+    section, settings = validate(StyleConfig, written), {}
     if section.matplotlib is not None:
-        with located(f"matplotlib: {section.matplotlib}"):
+        with error_context(f"matplotlib: {section.matplotlib}"):
             settings = _read_settings(folder / Path(section.matplotlib).expanduser())
     if section.font is not None:
-        with located("font"):
+        with error_context("font"):
             settings["font.family"] = installed(section.font)
     if section.font_size is not None:
-        with located("font_size"):
+        with error_context("font_size"):
             settings["font.size"] = round(72 * _inches(section.font_size, 3, 36, "pt"), 9)
     if section.dpi:
         settings["savefig.dpi"] = section.dpi
     sides = settings.pop("figure.figsize", [None, None])
     for i, key in enumerate(("width", "height")):
         if (length := getattr(section, key)) is not None:
-            with located(key):
+            with error_context(key):
                 sides[i] = _inches(length, 25, 1200, "mm")
                 if sides[i] * (section.dpi or 0) > MOST_PIXELS:
                     raise InputError(f"that is over {MOST_PIXELS:,} pixels; lower it, or the dpi")
@@ -45,7 +45,7 @@ def resolve_style(written: dict[str, Any], folder: Path) -> Style:
 
 
 def _inches(written: str, least: float, most: float, usual: str) -> float:
-    match = re.fullmatch(rf"({NUMBER})\s*({'|'.join(PER_INCH)})", written.strip())
+    match = re.fullmatch(rf"({NUMBER_PATTERN})\s*({'|'.join(PER_INCH)})", written.strip())
     if not match:
         example = "7 pt" if usual == "pt" else "89 mm"
         raise InputError(f"{written!r:.60} needs a unit: mm, cm, in or pt; write it like {example}")
@@ -87,12 +87,12 @@ def _read_settings(path: Path) -> dict[str, Any]:
     for row, line in enumerate(lines, 1):
         if not line or line.startswith("#"):
             continue
-        with located(f"line {row}"):
+        with error_context(f"line {row}"):
             if not (match := _SETTING.fullmatch(line)):
                 raise InputError("expected `key: value`")
             key, value = match[1].strip(), re.sub(r'^"(.*)"$', r"\1", match[2].strip())
             if key not in rcParamsDefault:
-                raise unknown("matplotlib setting", key, rcParamsDefault)
+                raise unknown_name_error("matplotlib setting", key, rcParamsDefault)
             try:
                 parsed: Any = dict(RcParams({key: value}))[key]  # type: ignore[index]
             except ValueError as error:
@@ -108,7 +108,7 @@ def _read_settings(path: Path) -> dict[str, Any]:
             settings[key] = parsed if key == "figure.figsize" else value
     for family in settings.get("font.family", "").split(", "):
         if family in _FAMILIES and (fonts := settings.get(f"font.{family}")):
-            with located(f"font.{family}"):
+            with error_context(f"font.{family}"):
                 _any_installed([font.strip() for font in fonts.split(",")])
     return settings
 

@@ -9,7 +9,7 @@ DIGITS, RAISED = "-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
 _SOLUTES = ("calcium", "phosphate", "fetuin", "sodium")
 
 
-def number(value: float, digits: int = 4, power: bool | None = None) -> str:
+def format_number(value: float, digits: int = 4, power: bool | None = None) -> str:
     """Like 0.25 or 3.8×10⁻⁵. By default, with a `power` of ten where that is easier to read."""
     if value == 0 or not math.isfinite(value):
         return f"{value + 0:g}".replace("inf", "∞").replace("-", "−")
@@ -23,11 +23,11 @@ def number(value: float, digits: int = 4, power: bool | None = None) -> str:
 
 def amount(value: float, unit: str, digits: int = 4) -> str:
     unit = "days" if unit == "day" and value != 1 else unit
-    return f"{number(value, digits)} {unit}".strip()
+    return f"{format_number(value, digits)} {unit}".strip()
 
 
 def percent(share: float) -> str:
-    return f"{number(100 * share, 3)}%"
+    return f"{format_number(100 * share, 3)}%"
 
 
 def listed(items: Sequence[str]) -> str:
@@ -48,6 +48,6 @@ def setting(quantity: Quantity, *values: float, label: str | None = None) -> str
     """Like `5 and 20 mM calcium`, or `cluster pK −16`."""
     if quantity.name == "largest_size" and values == (math.inf,):
         return "no cut-off"
-    amounts = listed([*map(number, values[:-1]), amount(values[-1], quantity.unit)])
+    amounts = listed([*map(format_number, values[:-1]), amount(values[-1], quantity.unit)])
     name = label or in_sentence(quantity.description)
     return f"{amounts} {name}" if quantity.name in _SOLUTES else f"{name} {amounts}"
