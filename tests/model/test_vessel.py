@@ -1,12 +1,13 @@
 import numpy as np
 import pytest
-from helpers import HEISS, close, log_uniform
+from helpers import HEISS, close, conditions, log_uniform
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import calshield
 from calshield.model.outputs import QuasiSteady
+from calshield.model.vessel import vessel_outputs
 
 
 def test_the_heiss_assays():
@@ -75,3 +76,21 @@ def test_times_scale_as_one_over_the_prefactor_until_the_time_scales_meet():
     solved = calshield.vessel(**HEISS, fetuin=1.5, nucleation_prefactor=prefactor)
     assert solved.sedimentation_time.values * prefactor == close(7500.95 * 2e-5, 1e-5)
     assert solved.quasi_steady.values.tolist() == [1, 1, QuasiSteady.fails]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"free_calcium_fraction": 0.6},
+        {"mass_balance": "totals"},
+        {"mass_balance": "totals", "speciation": "davies", "free_calcium_fraction": 0.9},
+    ],
+)
+def test_free_calcium_is_that_of_the_depleted_solution(options):
+    values = HEISS | options | {"fetuin": 1.5, "largest_size": 2000}
+    courses = vessel_outputs(conditions(**values, time=np.array([0, 1e5, 1e7])))
+    free, dissolved = courses["free_calcium_course"], courses["calcium_course"]
+    assert free[0] > free[1] > free[2]
+    for index in range(3):
+        left = {"calcium": dissolved[index], "phosphate": courses["phosphate_course"][index]}
+        assert free[index] == close(calshield.solve(**values | left).free_calcium.item(), 1e-12)

@@ -139,6 +139,7 @@ def vessel_outputs(conditions: Conditions) -> dict[str, Array]:
     now = _depleted(start, mineral)
     return results | {
         "calcium_course": now["calcium"],
+        "free_calcium_course": np.asarray(now.free_calcium),
         "phosphate_course": now["phosphate"],
         "fetuin_course": start["fetuin"] * np.exp(log_fetuin),
         "bound_fetuin": start["fetuin"] * np.abs(np.expm1(log_fetuin)),
