@@ -25,6 +25,9 @@ class Column(NamedTuple):
     header: str
     quantity: Parameter | None = None
     required: bool = True
+    may_be_empty: bool = False  # an empty cell then draws neither a warning nor a note
+    allows_lower_bound: bool = False  # such as `>48`
+    is_difference: bool = False  # such as a standard deviation, for which 2 °C is 2 K
 
 
 def folded(header: str) -> str:
@@ -69,7 +72,7 @@ class HeaderFinder:
         """The columns that a cell names: 3 if in the same case, 2 in another, 1 with a unit."""
         whole, splits = self.key(cell), [(self.key(name), unit) for name, unit in _splits(cell)]
         ranks = {}
-        for name, (header, quantity, _) in self.columns.items():
+        for name, (header, quantity, *_) in self.columns.items():
             if whole == self._keys[name]:
                 ranks[name] = 3 if cell.strip() == header else 2
             elif quantity and any(
@@ -87,12 +90,12 @@ class HeaderFinder:
                     best[name], places[name] = rank, []
                 if rank == best[name]:
                     places[name].append(i)
-        ranks = [best[name] for name in self.required if name in best]
+        ranks = [best[name] for name in self.required or self.columns if name in best]
         score = (len(ranks), sum(rank > 1 for rank in ranks))
         return Header(number, [cell.strip() for cell in row], places, score)
 
     def is_complete(self, header: Header) -> bool:
-        return header.score[0] == len(self.required)
+        return header.score[0] >= max(len(self.required), 1)
 
     def search(self, layout: Layout) -> Header:
         """The likeliest of the first rows."""
@@ -107,7 +110,7 @@ class HeaderFinder:
                         break
                 else:
                     best = max(best, header, key=lambda h: (h.score, sum(map(bool, h.cells))))
-                if best.score[1] == len(self.required):
+                if best.score[1] == len(self.required or self.columns):
                     break
         return best
 
@@ -120,7 +123,9 @@ class HeaderFinder:
             return len(wanted) > 1 and any(wanted <= names for names in named)
 
     def faults(self, header: Header) -> Iterator[str]:
-        for name, (wanted, _, required) in self.columns.items():
+        if not self.required and not header.places:
+            yield f"has no known column among its headers {list(filter(None, header.cells))}"
+        for name, (wanted, _, required, *_) in self.columns.items():
             found = [header.cells[i] for i in header.places.get(name, ())]
             if required and not found:
                 alike = [c for c in header.cells if folded(c).startswith(f"{folded(wanted)} ")]

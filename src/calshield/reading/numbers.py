@@ -19,6 +19,7 @@ from calshield.reading.table import FEW, Table, listed, refuse
 from calshield.reading.workbook import StoredNumber
 
 _is_doubtful = re.compile(r" *[+-]?[1-9][0-9]{0,2}[.,][0-9]{3} *").fullmatch  # 1,250 may be 1250
+_LOWER_BOUND = re.compile(r"\s*(?:[>＞]=?|[≥≧]|(?:longer|more|greater)\s+than)\s*", re.IGNORECASE)
 BLOCK = 20_000  # cells that are converted at once
 _CODE = "stands for no value"
 
@@ -48,6 +49,7 @@ class Values:
 
     columns: dict[str, Array]
     units: dict[str, dict[str, Array]]  # where each unit applied
+    is_lower_bound: dict[str, Array]
 
 
 def read_values(
@@ -57,9 +59,10 @@ def read_values(
 
     `units` are those of the cells that have none of their own.
     """
+    bounds = {name: _strip_lower_bounds(table, name) for name in table.quantities}
     columns = {name: _read_column(table, name) for name in table.quantities}
     _settle_marks(table, columns)
-    values = Values({}, {})
+    values = Values({}, {}, bounds)
     for name, column in columns.items():
         _check_words(table, name, column)
         _check_stated_units(table, name, fetuin_mass)
@@ -77,6 +80,15 @@ def are_alike(quantity: Quantity, first: str, second: str, fetuin_mass: float) -
         one, other = (convert(quantity, 1.0, unit, fetuin_mass) for unit in (first, second))
         return bool(np.isclose(one, other, atol=0))
     return first == second
+
+
+def _strip_lower_bounds(table: Table, name: str) -> Array:
+    cells = table.cells[name]
+    is_bound = np.zeros(len(cells), bool)
+    for i, cell in enumerate(cells if table.columns[name].allows_lower_bound else ()):
+        if match := _LOWER_BOUND.match(cell):
+            is_bound[i], cells[i] = True, cell[match.end() :]
+    return is_bound
 
 
 def _read_column(table: Table, name: str) -> _Column:
@@ -180,6 +192,8 @@ def _apply_units(
         try:
             with np.errstate(over="ignore"):  # then it is out of range
                 column.numbers[mask] = convert(quantity, column.numbers[mask], written, fetuin_mass)
+            if table.columns[name].is_difference:
+                column.numbers[mask] -= convert(quantity, 0.0, written, fetuin_mass)
         except InputError as error:
             table.fault(name, np.flatnonzero(mask), str(error))
             column.numbers[mask] = np.nan
@@ -202,6 +216,8 @@ def _check_range(table: Table, name: str, column: _Column) -> None:
 
 def _tell_lacks(table: Table, columns: dict[str, _Column], fate: str) -> None:
     for name, column in columns.items():
+        if table.columns[name].may_be_empty:
+            column.odd = {c: rows for c, rows in column.odd.items() if c.lack is not Lack.ABSENT}
         for cell, indices in column.odd.items():
             if cell.lack:
                 table.note(indices, cell.note, name)
