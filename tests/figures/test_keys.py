@@ -11,7 +11,8 @@ from pictures import drawn, texts, words
 
 import calshield
 from calshield import InputError, plot
-from calshield.figures.render.export import picture_bytes, write_numbers
+from calshield.figures.data.csv_file import write_numbers
+from calshield.figures.render.export import picture_bytes
 
 DATA = calshield.solve(
     calcium=np.geomspace(1, 30, 20), fetuin=np.geomspace(0.01, 100, 20), phosphate=6
@@ -91,7 +92,8 @@ def test_a_legend_in_the_callers_axes_hides_no_text_and_no_marker():
 def test_a_column_is_not_named_after_a_unit_that_it_lacks(folder):
     for units, header in (("{}", "days (day)"), ("{time: h}", "time (h)")):
         figure = f"{{kind: collapse, units: {units}, fixed: {{calcium: 20 mM, phosphate: 6 mM}}}}"
-        write_numbers(folder / "f.csv", drawn(f"sweeps: {{s: {{}}}}\nfigures: {{f: {figure}}}"))
+        drawing = drawn(f"sweeps: {{s: {{}}}}\nfigures: {{f: {figure}}}")
+        write_numbers(folder / "f.csv", {"": drawing.numbers[""].parts})
         assert header in next(csv.reader((folder / "f.csv").read_text("utf-8-sig").splitlines()))
 
 

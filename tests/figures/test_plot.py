@@ -17,8 +17,9 @@ from pictures import assert_legible, drawn, words
 
 import calshield
 from calshield import InputError, plot
+from calshield.figures.data.scale import AxisScale
 from calshield.figures.kinds.registry import KINDS
-from calshield.figures.render.scales import AxisScale
+from calshield.figures.render.levels import colour_levels
 from calshield.figures.spec.words import format_number
 from calshield.sweep.results import SweepResult
 
@@ -302,7 +303,7 @@ def test_a_printed_number_reads_back(value):
 
 @given(st.lists(st.floats(1e-4, 1e-1), min_size=1, max_size=20), st.sampled_from(["log", "linear"]))
 def test_colour_levels_rise_and_take_in_the_values(values, name):
-    levels = AxisScale.for_values(name, values).levels(np.array(values), (None, None))
+    levels = colour_levels(AxisScale.for_values(name, values), np.array(values), (None, None))
     assert len(levels) > 1 and (np.diff(levels) > 0).all()
     assert levels[0] <= min(values) * (1 + 1e-8) and levels[-1] >= max(values) * (1 - 1e-8)
 

@@ -12,7 +12,8 @@ from calshield.errors import InputError
 from calshield.figures.data.condition import Source
 from calshield.figures.data.sweep import SweepSource
 from calshield.figures.kinds.registry import KINDS
-from calshield.figures.render.lettering import draw_title, finish_in_place
+from calshield.figures.render.callers_axes import finish_in_callers_axes
+from calshield.figures.render.lettering import draw_title
 from calshield.figures.render.marks import draw_mark
 from calshield.figures.render.page import Page
 from calshield.figures.render.panel_group import PanelGroup
@@ -54,18 +55,19 @@ def compose(
     note = design.by_panel([one.note for one in numbers.values()])
     said = [f"it is blank. {one.blank}" for one in numbers.values() if one.blank]
     if axes is not None:
-        finish_in_place(sheets := _draw(design, numbers, axes, False), design.title)
+        sheets = _draw(design, numbers, axes, False)
+        finish_in_callers_axes(sheets, design.title, design.style.math)
         root: Any = axes[0].get_figure(root=True)
         return Drawing(root, numbers, note, said + _unseen(sheets))
     least = max(KINDS[view.kind].height for view in design.views.values())
     view = design.views.get("")
     heading = view.title if view and count > 1 else design.title
     for size in [{}] if "font.size" in design.style.settings else SIZES:
-        page = Page.of(design.style._replace(settings=design.style.settings | size))
+        page = Page.with_style(design.style._replace(settings=design.style.settings | size))
         with page.styled(), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "constrained_layout not applied")
-            sheets = _draw(design, numbers, page.divide(count, design.columns, least), True)
-            if page.finish(sheets, heading, note if design.style.note else ""):
+            sheets = _draw(design, numbers, page.add_panels(count, design.columns, least), True)
+            if page.lay_out(sheets, heading, note if design.style.note else ""):
                 break
     else:
         said += ["its text does not fit the page; raise the width or height, or lower font_size"]

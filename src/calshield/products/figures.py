@@ -72,6 +72,7 @@ def resolve_figures(
 
 
 def draw_figure(plan: "Plan", name: str) -> None:
+    from calshield.figures.data.csv_file import write_numbers
     from calshield.figures.render import export
 
     spec = plan.content["figures"][name]
@@ -81,7 +82,8 @@ def draw_figure(plan: "Plan", name: str) -> None:
         for suffix in spec["suffixes"][:-2]:
             with atomic_write(_path(plan, name, suffix)) as temporary:
                 temporary.write_bytes(export.picture_bytes(drawing.figure, suffix))
-    export.write_numbers(_path(plan, name, "csv"), drawing)
+    parts = {plot: numbers.parts for plot, numbers in drawing.numbers.items()}
+    write_numbers(_path(plan, name, "csv"), parts)
     texts = (" ".join(text.split()) for text in (spec["caption"], drawing.note))
     escaped = (re.sub(r"[\\`*<>\[\]&$]", r"\\\g<0>", text) for text in texts)
     write_text(_path(plan, name, "md"), "\n\n".join([f"# {name}", *escaped]) + "\n")

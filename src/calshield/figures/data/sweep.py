@@ -10,7 +10,7 @@ import xarray as xr
 
 from calshield.arrays import Array
 from calshield.figures.data.condition import Source
-from calshield.figures.render.scales import AxisScale
+from calshield.figures.data.scale import AxisScale
 from calshield.figures.spec.kind import NothingToDraw, is_closed_form
 from calshield.figures.spec.words import percent
 from calshield.model.inputs import SAMPLE_DIM

@@ -1,25 +1,18 @@
-"""Saves a drawing: its pictures, the numbers that it plots, and its caption."""
+"""Turns a figure into the bytes of a picture file."""
 
 import base64
 import io
 import re
 import tempfile
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any
 
-import numpy as np
-import xarray as xr
 from matplotlib.cbook import is_math_text
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, ttfFontProperty
 from matplotlib.mathtext import MathTextParser
 from matplotlib.text import Text
 from PIL import Image
-
-from calshield.figures.compose import Drawing
-from calshield.parameters.schema import Quantity
-from calshield.storage import write_csv
 
 
 def picture_bytes(figure: Figure, suffix: str) -> bytes:
@@ -80,37 +73,3 @@ def _faces(text: Text) -> Iterator[tuple[tuple[str, str, Any], str]]:
                 face = ttfFontProperty(font)
                 weight = "normal" if face.weight == 400 else face.weight
                 yield (font.fname, face.style, weight), chr(code)
-
-
-def write_numbers(path: Path, drawing: Drawing) -> None:
-    """A line for each point. Several parts share the file, and a first column tells them apart."""
-    tables = {
-        ".".join(filter(None, [member, name * (len(shown) > 1)])): _columns(data)
-        for member, numbers in drawing.numbers.items()
-        for shown in [{n: data for n, data in numbers.parts.items() if not n.startswith("/")}]
-        for name, data in shown.items()
-    }
-    header = list(dict.fromkeys(column for table in tables.values() for column in table))
-    several = list(tables) != [""]
-
-    def rows() -> Iterator[tuple[Any, ...]]:
-        for name, table in tables.items():
-            count = len(next(iter(table.values())))
-            columns = [table.get(column, [None] * count) for column in header]
-            yield from zip(*[[name] * count] * several, *columns, strict=True)
-
-    write_csv(path, ["part"] * several + header, rows())
-
-
-def _columns(data: xr.Dataset) -> dict[str, list[Any]]:
-    data = data.drop_vars([name for name in data.variables if str(name).startswith("_")])
-    sizes = max((variable.sizes for variable in data.data_vars.values()), key=len)
-    sizes = {**sizes, **data.sizes}
-    columns = {}
-    for name in (*data.coords, *data.data_vars):
-        attrs, values = data[name].attrs, data[name].variable.set_dims(sizes).values.ravel()
-        if "flag_meanings" in attrs:
-            values = np.array(attrs["flag_meanings"].split())[values]
-        column = Quantity(attrs.get("column", str(name)), attrs.get("units", ""), "")
-        columns[column.header] = values.tolist()
-    return columns

@@ -13,9 +13,10 @@ from matplotlib.text import Text
 from matplotlib.transforms import ScaledTranslation
 
 from calshield.arrays import Array
+from calshield.figures.render.label import Label
 from calshield.figures.render.panel import Panel
 from calshield.figures.render.panel_group import PanelGroup
-from calshield.figures.render.placing import SMALL, FreeSpace, Label
+from calshield.figures.render.placing import SMALL, FreeSpace
 
 ORDER = ("point", "region", "line", "contour")
 _JOINED = re.compile(r"\d [^\W\d]\S*$|= \S+$| =$|^\(?[a-z][,)] \S+$")  # a unit, a formula, a letter
@@ -70,7 +71,7 @@ def wrap(text: Text, room: float) -> bool:
 def wrap_all(sheet: PanelGroup) -> bool:
     """So that no title or axis label runs into a neighbour."""
     em = rcParams["font.size"] * sheet.panels[0].ax.figure.dpi / 72
-    rooms = [(bar.yaxis.label, bar.bbox.height + 2 * em) for bar in sheet.bars]
+    rooms = [(bar.yaxis.label, bar.bbox.height + 2 * em) for bar in sheet.colour_bars]
     for panel in sheet.panels:
         ax, box = panel.ax, panel.ax.bbox
         indent = INDENT * em * bool(panel.letter)
@@ -88,33 +89,44 @@ def place_labels(sheet: PanelGroup) -> dict[str, Artist]:
             label.text.set_visible(False)
             while label.extras:
                 label.extras.pop().remove()
-        room = FreeSpace(panel.ax, panel.labels, panel.hatched)
+        room = FreeSpace(panel.ax, panel.labels, panel.hatched_regions)
         if key := panel.ax.get_legend():
             room.reserve(key)
-        for label in sorted(filter(room.shows, panel.labels), key=lambda one: ORDER.index(one.of)):
-            placed = room.place(label, label.words)
-            if not placed and label.of == "region" and label.handle and label.words not in named:
-                placed = room.place(label, label.words, may_point=True)
+        for label in sorted(
+            filter(room.shows, panel.labels), key=lambda one: ORDER.index(one.subject_kind)
+        ):
+            placed = room.place(label, label.name)
+            if (
+                not placed
+                and label.subject_kind == "region"
+                and label.legend_handle
+                and label.name not in named
+            ):
+                placed = room.place(label, label.name, may_point=True)
             if placed:
-                named.add(label.words)
+                named.add(label.name)
             else:
                 left.append((room, label))
-    family = [label for panel in sheet.panels for label in panel.labels if label.short]
-    begun = any(label.words in named for label in family)
+    family = [label for panel in sheet.panels for label in panel.labels if label.short_name]
+    begun = any(label.name in named for label in family)
     unnamed = [
         label
         for room, label in left
-        if not ((begun or not label.handle) and label.short and room.place(label, label.short))
-        if label.handle and (label.words not in named or label.of == "point")
+        if not (
+            (begun or not label.legend_handle)
+            and label.short_name
+            and room.place(label, label.short_name)
+        )
+        if label.legend_handle and (label.name not in named or label.subject_kind == "point")
     ]
-    if any(label.short for label in unnamed):  # curves are named in one way, not in two
-        unnamed = [label for label in unnamed if not label.short] + [
-            f for f in family if f.words in named or f in unnamed
+    if any(label.short_name for label in unnamed):  # curves are named in one way, not in two
+        unnamed = [label for label in unnamed if not label.short_name] + [
+            f for f in family if f.name in named or f in unnamed
         ]
         for label in family:
             label.text.set_visible(False)
-    handles: list[Any] = [label.handle for label in unnamed]
-    handles += [key for panel in sheet.panels for key in panel.keys]
+    handles: list[Any] = [label.legend_handle for label in unnamed]
+    handles += [key for panel in sheet.panels for key in panel.legend_entries]
     return {handle.get_label(): handle for handle in handles}
 
 
@@ -140,7 +152,7 @@ def tidy_up(sheets: Sequence[PanelGroup]) -> None:
         faint = [
             line
             for one in panel.labels
-            if one.of == "contour" and not one.handle
+            if one.subject_kind == "contour" and not one.legend_handle
             for line in one.subject
         ]
         for text, line in product(level, faint):
@@ -148,24 +160,6 @@ def tidy_up(sheets: Sequence[PanelGroup]) -> None:
             pixels = line.get_transform().transform(places)
             places[((pixels > box.min) & (pixels < box.max)).all(axis=1)] = np.nan
             line.set_data(*places.T)
-
-
-def finish_in_place(sheets: Sequence[PanelGroup], heading: str | None) -> None:
-    """In the caller's axes, where their layout engine will put them."""
-    figure: Any = sheets[0].panels[0].ax.get_figure(root=True)
-    if heading:
-        sheets[0].panels[0].ax.figure.suptitle(heading, parse_math=sheets[0].view.math)
-    if engine := figure.get_layout_engine():
-        engine.execute(figure)
-    for sheet in sheets:
-        for panel in (panel for panel in sheet.panels if panel.notice):
-            wrap(panel.notice, panel.ax.bbox.width)  # type: ignore[arg-type]
-        # The legend takes room from the labels, which may then need the legend.
-        last, entries = sheet.panels[-1], dict[str, Artist]()
-        while (wanted := place_labels(sheet)).keys() - entries.keys():
-            made = legend(last.ax, entries := entries | wanted, sheet.view.math)
-            FreeSpace(last.ax, last.labels, last.hatched).settle(made)
-    tidy_up(sheets)
 
 
 def text_boxes(figure: Figure) -> Array:

@@ -9,11 +9,11 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from calshield.arrays import Array, log_allowing_zero
+from calshield.figures.data.scale import AxisScale
 from calshield.figures.data.sweep import FINE
+from calshield.figures.render.label import RegionTest
 from calshield.figures.render.palette import BLACK, REGIMES
 from calshield.figures.render.panel import OUTSIDE, Panel, line_width
-from calshield.figures.render.placing import Inside
-from calshield.figures.render.scales import AxisScale
 from calshield.physics.criterion import Regime
 
 FAR = 700.0  # a logarithm beyond every finite one
@@ -61,7 +61,7 @@ class MapPanel:
                 PathPatch(outline, facecolor=colour, lw=0, zorder=0.5, **style)
             )
 
-    def _inside(self, where: xr.DataArray) -> Inside:
+    def _inside(self, where: xr.DataArray) -> RegionTest:
         places, grid = self._places(where), where.values
 
         def inside(*points: Array) -> Array:
@@ -97,7 +97,7 @@ class MapPanel:
             style: dict[str, Any] = {"hatch": pattern, "hatchcolor": HATCH_COLOUR}
             self.fill(where, "none", **style)
             self.contour(where, colour=HATCH_COLOUR, weight="faint")
-            self.panel.hatched.append(self._inside(where))
+            self.panel.hatched_regions.append(self._inside(where))
             self.panel.add_legend_entry(
                 label, True, facecolor="none", ec=HATCH_COLOUR, lw=line_width("faint"), **style
             )

@@ -20,8 +20,8 @@ from calshield.figures.render import lettering
 from calshield.figures.render.palette import GREY
 from calshield.figures.render.panel_group import PanelGroup
 from calshield.figures.render.placing import SMALL
-from calshield.figures.spec.figure_spec import Style
-from calshield.figures.spec.styles import installed
+from calshield.figures.spec.fonts import installed_font_name
+from calshield.figures.spec.styles import Style
 
 BASE = Path(__file__).with_name("style.mplstyle")
 ONE_COLUMN, TWO_COLUMNS, TALLEST = 89 / 25.4, 183 / 25.4, 240 / 25.4  # inches, as are all lengths
@@ -48,7 +48,7 @@ class Page(Figure):
     _is_styled = False
 
     @classmethod
-    def of(cls, style: Style) -> "Page":
+    def with_style(cls, style: Style) -> "Page":
         with _styled(style):
             page = cls(layout="constrained")
         page.style = style
@@ -81,7 +81,7 @@ class Page(Figure):
         self.savefig(picture, format="png", dpi=150)
         return picture.getvalue()
 
-    def divide(self, count: int, columns: int | None, least: float) -> list[Axes]:
+    def add_panels(self, count: int, columns: int | None, least: float) -> list[Axes]:
         """Sizes the page, so far without a heading, a legend or a note."""
         width = self.style.width or (ONE_COLUMN if 1 in (count, columns) else TWO_COLUMNS)
         height, em = self.style.height, rcParams["font.size"] / 7
@@ -107,7 +107,7 @@ class Page(Figure):
         grid = self.add_gridspec(math.ceil(count / columns), columns)
         return [self.add_subplot(grid[i]) for i in range(count)]
 
-    def finish(self, sheets: Sequence[PanelGroup], heading: str | None, note: str) -> bool:
+    def lay_out(self, sheets: Sequence[PanelGroup], heading: str | None, note: str) -> bool:
         """Lays the page out and labels it, once for all formats. Returns whether all of it fits."""
         for sheet in sheets:
             _share_labels(sheet)
@@ -128,7 +128,10 @@ class Page(Figure):
             bottom += foot.get_window_extent().height / self.dpi + 1.5 * MARGIN
 
         # A label without room goes to the legend, which may take the room of another.
-        entries = [{str(key.get_label()): key for p in s.panels for key in p.keys} for s in sheets]
+        entries = [
+            {str(key.get_label()): key for p in s.panels for key in p.legend_entries}
+            for s in sheets
+        ]
         key, key_height = self._legend(_gathered(sheets, entries), room)
         tallest = key_height + 0.15 * body
         while True:
@@ -192,7 +195,7 @@ def _styled(style: Style) -> AbstractContextManager[None]:
     """Mathematics is in the text's font too. DejaVu Sans gives the characters that it lacks."""
     settings = dict(style.settings)
     if "font.family" in settings:
-        fonts = [installed(font) for font in settings["font.family"].split(", ")]
+        fonts = [installed_font_name(font) for font in settings["font.family"].split(", ")]
         pattern = fonts[0].replace("-", r"\-")
         settings = {f"mathtext.{key}": pattern + shape for key, shape in MATH.items()} | settings
         settings["font.family"] = [*dict.fromkeys([*fonts, "DejaVu Sans"])]

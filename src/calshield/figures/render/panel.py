@@ -13,9 +13,10 @@ from matplotlib.patches import Patch
 from matplotlib.text import Text
 
 from calshield.arrays import Array
+from calshield.figures.data.scale import AxisScale
+from calshield.figures.render.label import Label, RegionTest
 from calshield.figures.render.palette import BLACK, BLUE, GREY, tint
-from calshield.figures.render.placing import Inside, Label
-from calshield.figures.render.scales import AxisScale, scale_axis
+from calshield.figures.render.ticks import scale_axis
 from calshield.figures.spec.figure_spec import QuantityFormat
 from calshield.model.limits import LIMITS
 
@@ -30,8 +31,8 @@ class Panel:
     ) -> None:
         self.ax, self.x, self.y, self.math = ax, x, y, math
         self.labels: list[Label] = []
-        self.keys: list[Artist] = []  # for the legend
-        self.hatched: list[Inside] = []  # where a label is harder to read
+        self.legend_entries: list[Artist] = []  # for the legend
+        self.hatched_regions: list[RegionTest] = []  # where a label is harder to read
         self.curves: list[Line2D] = []  # that a mark can sit on
         self.title: Text | None = None
         self.notice: Text | None = None
@@ -138,7 +139,7 @@ class Panel:
 
         self.region(label, inside, colour)
 
-    def region(self, label: str, inside: Inside, colour: str | None) -> None:
+    def region(self, label: str, inside: RegionTest, colour: str | None) -> None:
         handle = Patch(facecolor=colour, edgecolor=GREY, lw=line_width("faint")) if colour else None
         self.name(label, "region", inside, handle, BLACK)
 
@@ -176,7 +177,7 @@ class Panel:
 
     def add_legend_entry(self, label: str, patch: bool = False, **style: Any) -> None:
         """An entry for the legend, of something that has no one place."""
-        self.keys.append(
+        self.legend_entries.append(
             Patch(label=label, **style) if patch else Line2D([], [], label=label, **style)
         )
 

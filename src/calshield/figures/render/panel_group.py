@@ -11,11 +11,13 @@ from matplotlib.colors import BoundaryNorm, ListedColormap
 from matplotlib.ticker import NullLocator
 
 from calshield.arrays import Array
+from calshield.figures.data.scale import AxisScale
 from calshield.figures.kinds.registry import KINDS
+from calshield.figures.render.levels import colour_levels
 from calshield.figures.render.map_panel import MapPanel
 from calshield.figures.render.palette import FOR_FILLS, shades
 from calshield.figures.render.panel import Panel
-from calshield.figures.render.scales import AxisScale, NumberFormatter
+from calshield.figures.render.ticks import NumberFormatter, round_ticks
 from calshield.figures.spec.figure_spec import PlotSpec, QuantityFormat
 
 
@@ -24,7 +26,7 @@ class PanelGroup:
 
     def __init__(self, view: PlotSpec, axes: Sequence[Axes], beside: Sequence[Axes]) -> None:
         self.view, self.beside = view, list(beside)
-        self.bars: list[Axes] = []
+        self.colour_bars: list[Axes] = []
         self.marks: list[tuple[str, str, bool]] = []  # label, marker, and whether it can be seen
         self.panels = [
             Panel(ax, view.terms.get(x or ""), view.terms.get(y or ""), view.math)
@@ -60,11 +62,11 @@ class PanelGroup:
     ) -> tuple[AxisScale, Array, list[str]]:
         """Draws a colour bar, with an arrow at an end that some values lie beyond."""
         scale = AxisScale.for_values(term.needed_scale, values)
-        levels = scale.levels(values, term.limits)
+        levels = colour_levels(scale, values, term.limits)
         colours = shades(len(levels) - 1, FOR_FILLS)
         slack = 1e-9 * np.abs(levels[[0, -1]])
         beyond = (values < levels[0] - slack[0]).any() + 2 * (values > levels[-1] + slack[1]).any()
-        ticks = scale.ticks(levels[0], levels[-1], 7)
+        ticks = round_ticks(scale, levels[0], levels[-1], 7)
         figure: Any = self.beside[0].figure
         bar = figure.colorbar(
             ScalarMappable(BoundaryNorm(levels, len(colours)), ListedColormap(colours)),
@@ -74,5 +76,5 @@ class PanelGroup:
         )  # fmt: skip
         bar.ax.yaxis.set_minor_locator(NullLocator())
         bar.set_label(term.axis_label, parse_math=self.view.math)
-        self.bars.append(bar.ax)
+        self.colour_bars.append(bar.ax)
         return scale, levels, colours

@@ -1,9 +1,8 @@
 """Puts each label where it hides nothing: in its region, beside its line or near its point."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator
 from itertools import product
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from matplotlib import rcParams
@@ -11,9 +10,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.legend import Legend
 from matplotlib.lines import Line2D
-from matplotlib.text import Text
 
 from calshield.arrays import Array
+from calshield.figures.render.label import Label, RegionTest
 
 SMALL = 6 / 7  # of the font's size
 CELL, PAD = 1.25, 1.2  # in points, as are all lengths here
@@ -21,29 +20,12 @@ FAINT = 0.55  # a label may cross a line thinner than this, if it must
 LEGEND_PLACES: Any = [
     f"{up} {side}" for side in ("right", "left", "center") for up in ("upper", "lower")
 ]
-Inside = Callable[[Array, Array], Array]  # of the data's x and y
-
-
-@dataclass(eq=False)
-class Label:
-    """Its `subject` is a test for a region, or else lines, of which a point is one.
-
-    Where there is no room, its `handle` takes it to the legend. Without one it is left out.
-    """
-
-    text: Text
-    of: Literal["point", "region", "line", "contour"]
-    subject: Any
-    handle: Artist | None
-    words: str
-    short: str = ""  # will do, once another label has said the rest
-    extras: list[Artist] = field(default_factory=list)
 
 
 class FreeSpace:
     """The free space in one axes."""
 
-    def __init__(self, ax: Axes, labels: list[Label], hatched: list[Inside]) -> None:
+    def __init__(self, ax: Axes, labels: list[Label], hatched: list[RegionTest]) -> None:
         ax.get_xlim()  # settles the limits
         self.ax, self.per_pixel = ax, 72 / ax.figure.dpi
         box, self.font = ax.get_window_extent(), rcParams["font.size"]
@@ -61,9 +43,11 @@ class FreeSpace:
                 self._block(self.faint if thin else self.firm, points, line.get_linewidth() / 2)
         for inside in hatched:
             self.faint |= self._mask(inside)
-        dots = [self.traces[one.subject[0]] for one in labels if one.of == "point"]
+        dots = [self.traces[one.subject[0]] for one in labels if one.subject_kind == "point"]
         self.markers = np.concatenate([np.empty((0, 2)), *dots])
-        self.masks = {id(one): self._mask(one.subject) for one in labels if one.of == "region"}
+        self.masks = {
+            id(one): self._mask(one.subject) for one in labels if one.subject_kind == "region"
+        }
         self.edges = np.zeros(self.shape, dtype=bool)
         for mask in self.masks.values():
             self.edges[1:] |= mask[1:] != mask[:-1]
@@ -88,15 +72,15 @@ class FreeSpace:
                 options = self._near(self._heart(mask), size, pointing=True)
             elif mask is not None:
                 options, busy = self._in(mask, size), busy | ~mask
-            elif label.of == "point":
+            elif label.subject_kind == "point":
                 options = self._near(self.traces[label.subject[0]], size, pointing=False)
             else:
                 # A family of curves has room, and looks alike, if each label follows its curve.
                 levels = (
                     (False,)
-                    if label.of == "contour"
+                    if label.subject_kind == "contour"
                     else (False, True)
-                    if label.short
+                    if label.short_name
                     else (True, False)
                 )
                 options = self._beside(label.subject, size, levels)
@@ -132,7 +116,7 @@ class FreeSpace:
 
     def shows(self, label: Label) -> bool:
         """Whether any of its subject is within the axes."""
-        if label.of == "region":
+        if label.subject_kind == "region":
             return bool(self.masks[id(label)].any())
         return any(len(self._visible(self.traces[line])) for line in label.subject)
 
@@ -252,7 +236,7 @@ class FreeSpace:
     def _data(self, points: Array) -> Array:
         return self.ax.transData.inverted().transform(points / self.per_pixel + self.corner)
 
-    def _mask(self, inside: Inside) -> Array:
+    def _mask(self, inside: RegionTest) -> Array:
         return inside(*self._data(self.cells.reshape(-1, 2)).T).reshape(self.shape)
 
     def _trace(self, line: Line2D) -> Array:

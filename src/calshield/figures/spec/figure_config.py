@@ -2,11 +2,11 @@
 
 from typing import Any, Literal
 
-from pydantic import Field, StrictBool, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from calshield.errors import InputError, unknown_name_error
 from calshield.figures.kinds.registry import KINDS, LAYOUT
-from calshield.reading.validation import Count, InputSchema
+from calshield.reading.validation import Count
 from calshield.sweep.resolve import ConditionsConfig
 
 BY_QUANTITY = ("units", "limits", "scales", "labels")
@@ -15,20 +15,6 @@ PRESENTATION = (*BY_QUANTITY, "title", "marks", "columns", "style")
 
 def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float | dict) else value
-
-
-class StyleConfig(InputSchema):
-    width: str | None = None
-    height: str | None = None
-    font: str | None = None
-    font_size: str | None = None
-    formats: list[Literal["pdf", "svg", "eps", "png", "tiff"]] = Field(["pdf", "png"], min_length=1)
-    dpi: Count | None = Field(None, ge=30, le=2400)
-    note: StrictBool = True
-    math: StrictBool = False
-    matplotlib: str | None = None
-
-    _allow_one = field_validator("formats", mode="before")(_as_list)
 
 
 class FigureConfig(ConditionsConfig):

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from calshield.figures.spec.styles import Style
 from calshield.figures.spec.words import amount, setting
 from calshield.parameters.schema import Quantity
 
@@ -93,17 +94,6 @@ class PlotSpec:
     @property
     def sweeps(self) -> list[str]:
         return [*self.cuts, *filter(None, [self.options.get("overlay")])]
-
-
-class Style(NamedTuple):
-    """Lengths are in inches. `settings` are matplotlib's."""
-
-    width: float | None
-    height: float | None
-    formats: list[str]
-    note: bool
-    math: bool
-    settings: dict[str, Any]
 
 
 @dataclass(frozen=True)

@@ -1,134 +1,153 @@
-"""Checks a `style`. Only a font, a style file or mathematics needs matplotlib for that."""
+"""A `style`, as the user writes it and as the drawing uses it.
 
-import difflib
+Matplotlib is slow to import, so it is loaded only to check a font, a style file or mathematics.
+"""
+
 import re
-from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
-from calshield.errors import InputError, error_context, unknown_name_error
-from calshield.figures.spec.figure_config import StyleConfig
-from calshield.figures.spec.figure_spec import Style
+from pydantic import Field, StrictBool, field_validator
+
+from calshield.errors import InputError, error_context
+from calshield.figures.spec.fonts import installed_font_name
+from calshield.figures.spec.style_file import FONT_SIZES, RESOLUTIONS, read_style_file
 from calshield.parameters.units import NUMBER_PATTERN
-from calshield.reading.text import open_text
-from calshield.reading.validation import validate
+from calshield.reading.validation import Count, InputSchema, validate
 
-PER_INCH = {"mm": 25.4, "cm": 2.54, "in": 1, "inch": 1, "inches": 1, "pt": 72}
-MOST_PIXELS = 20_000  # along a side
-_SETTING = re.compile(r'([^:#]+):((?:"[^"]*"|[^#])*)(?:#.*)?')
-_RANGES = {"font.size": (3, 36), "savefig.dpi": (30, 2400), "figure.dpi": (30, 2400)}
-_FAMILIES = ("serif", "sans-serif", "sans", "cursive", "fantasy", "monospace")
+UNITS_PER_INCH = {"mm": 25.4, "cm": 2.54, "in": 1, "inch": 1, "inches": 1, "pt": 72}
+PAGE_SIDES = (25, 1200)  # the shortest and the longest, in mm
+MOST_PIXELS = 20_000  # along a side of the page
+
+
+class StyleConfig(InputSchema):
+    """The keys of a `style`."""
+
+    width: str | None = Field(
+        None,
+        description="The exact width of the page, in mm, cm, in or pt. The default is 89 mm for "
+        "one column of panels, and otherwise 183 mm.",
+    )
+    height: str | None = Field(
+        None,
+        description="The exact height of the page. By default the page is as tall as it needs.",
+    )
+    font: str | None = Field(
+        None,
+        description="An installed TrueType or OpenType font. The default is DejaVu Sans, which "
+        "also supplies any character that another font lacks.",
+    )
+    font_size: str | None = Field(
+        None,
+        description="The size of axis labels and titles. The note, legends and small labels have "
+        "6/7 of this size. The default is 7 pt, or 6 or 5 pt on a crowded page. A page that is "
+        "still crowded draws a warning.",
+    )
+    formats: list[Literal["pdf", "svg", "eps", "png", "tiff"]] = Field(
+        ["pdf", "png"],
+        min_length=1,
+        description="Any of `pdf`, `svg`, `eps`, `png` and `tiff`. The default is `[pdf, png]`.",
+    )
+    dpi: Count | None = Field(
+        None,
+        ge=RESOLUTIONS[0],
+        le=RESOLUTIONS[1],
+        description="The resolution of PNG and TIFF files, which are RGB. The default is 300.",
+    )
+    note: StrictBool = Field(
+        True,
+        description="Whether to print the note of conditions under the figure. The default is "
+        "`true`. `NAME.md` always has the note.",
+    )
+    math: StrictBool = Field(
+        False,
+        description="Whether `$...$` in your text is mathematics. The default is `false`.",
+    )
+    matplotlib: str | None = Field(
+        None,
+        description="A `.mplstyle` file, for any other setting. The other keys override the file.",
+    )
+
+    @field_validator("formats", mode="before")
+    @classmethod
+    def _allow_one_format(cls, formats: Any) -> Any:
+        return [formats] if isinstance(formats, str | int | float | dict) else formats
+
+
+class Style(NamedTuple):
+    """A checked style, in plain values."""
+
+    width: float | None  # in inches; None leaves the choice to the page
+    height: float | None
+    formats: list[str]
+    note: bool
+    math: bool
+    settings: dict[str, Any]  # matplotlib's rcParams
 
 
 def resolve_style(written: dict[str, Any], folder: Path) -> Style:
-    section, settings = validate(StyleConfig, written), {}
-    if section.matplotlib is not None:
-        with error_context(f"matplotlib: {section.matplotlib}"):
-            settings = _read_settings(folder / Path(section.matplotlib).expanduser())
-    if section.font is not None:
+    """Returns the checked style. The path of a style file is relative to `folder`."""
+    config = validate(StyleConfig, written)
+    settings = {}
+    if config.matplotlib is not None:
+        with error_context(f"matplotlib: {config.matplotlib}"):
+            settings = read_style_file(folder / Path(config.matplotlib).expanduser())
+    if config.font is not None:
         with error_context("font"):
-            settings["font.family"] = installed(section.font)
-    if section.font_size is not None:
+            settings["font.family"] = installed_font_name(config.font)
+    if config.font_size is not None:
         with error_context("font_size"):
-            settings["font.size"] = round(72 * _inches(section.font_size, 3, 36, "pt"), 9)
-    if section.dpi:
-        settings["savefig.dpi"] = section.dpi
-    sides = settings.pop("figure.figsize", [None, None])
-    for i, key in enumerate(("width", "height")):
-        if (length := getattr(section, key)) is not None:
-            with error_context(key):
-                sides[i] = _inches(length, 25, 1200, "mm")
-                if sides[i] * (section.dpi or 0) > MOST_PIXELS:
-                    raise InputError(f"that is over {MOST_PIXELS:,} pixels; lower it, or the dpi")
-    formats = list(dict.fromkeys(map(str, section.formats)))
-    return Style(sides[0], sides[1], formats, section.note, section.math, settings)
+            inches = _length_in_inches(config.font_size, FONT_SIZES, "pt")
+        settings["font.size"] = round(inches * UNITS_PER_INCH["pt"], 9)
+    if config.dpi is not None:
+        settings["savefig.dpi"] = config.dpi
+
+    width, height = settings.pop("figure.figsize", (None, None))
+    if config.width is not None:
+        with error_context("width"):
+            width = _page_side(config.width, config.dpi)
+    if config.height is not None:
+        with error_context("height"):
+            height = _page_side(config.height, config.dpi)
+    formats: list[str] = list(dict.fromkeys(config.formats))
+    return Style(width, height, formats, config.note, config.math, settings)
 
 
-def _inches(written: str, least: float, most: float, usual: str) -> float:
-    match = re.fullmatch(rf"({NUMBER_PATTERN})\s*({'|'.join(PER_INCH)})", written.strip())
-    if not match:
-        example = "7 pt" if usual == "pt" else "89 mm"
-        raise InputError(f"{written!r:.60} needs a unit: mm, cm, in or pt; write it like {example}")
-    inches = float(match[1]) / PER_INCH[match[2]]
-    if not least <= round(inches * PER_INCH[usual], 9) <= most:
-        raise InputError(f"{written} is out of range; give from {least} to {most} {usual}")
+def _page_side(written: str, dpi: int | None) -> float:
+    """Returns the checked width or height of the page, in inches."""
+    inches = _length_in_inches(written, PAGE_SIDES, "mm")
+    if dpi is not None and inches * dpi > MOST_PIXELS:
+        raise InputError(
+            f"{written} at {dpi} dpi is over {MOST_PIXELS:,} pixels; lower the length or the dpi"
+        )
     return inches
 
 
-def installed(font: str) -> str:
-    """The font's name as matplotlib spells it."""
-    from matplotlib.font_manager import findSystemFonts, fontManager
-
-    if font in _FAMILIES:
-        return font
-
-    def names() -> dict[str, str]:
-        return {name.casefold(): name for name in sorted(fontManager.get_font_names())}
-
-    if font.casefold() not in names():  # matplotlib's list may be older than the font
-        for file in sorted(set(findSystemFonts()) - {one.fname for one in fontManager.ttflist}):
-            with suppress(Exception):  # FreeType refuses in many ways
-                fontManager.addfont(file)
-    known = names()
-    if font.casefold() not in known:
-        nearest = difflib.get_close_matches(font.casefold(), known, n=4, cutoff=0)
-        choices = ", ".join(known[name] for name in nearest)
-        raise InputError(f"{font!r:.60} is not installed; the nearest names are {choices}")
-    return known[font.casefold()]
-
-
-def _read_settings(path: Path) -> dict[str, Any]:
-    """Matplotlib would only log a bad line, and draw without it."""
-    from matplotlib import RcParams, rcParamsDefault
-
-    settings: dict[str, Any] = {}
-    with open_text(path) as file:
-        lines = [line.strip() for line in file]
-    for row, line in enumerate(lines, 1):
-        if not line or line.startswith("#"):
-            continue
-        with error_context(f"line {row}"):
-            if not (match := _SETTING.fullmatch(line)):
-                raise InputError("expected `key: value`")
-            key, value = match[1].strip(), re.sub(r'^"(.*)"$', r"\1", match[2].strip())
-            if key not in rcParamsDefault:
-                raise unknown_name_error("matplotlib setting", key, rcParamsDefault)
-            try:
-                parsed: Any = dict(RcParams({key: value}))[key]  # type: ignore[index]
-            except ValueError as error:
-                raise InputError(str(error)) from None
-            if key == "text.usetex" and parsed:
-                raise InputError("text.usetex is not supported; use `math: true` in the style")
-            if key in _RANGES and parsed != "figure":
-                low, high = _RANGES[key]
-                if not low <= parsed <= high:
-                    raise InputError(f"{key} is out of range; give from {low} to {high}")
-            if key == "font.family":
-                value = ", ".join(map(installed, parsed))
-            settings[key] = parsed if key == "figure.figsize" else value
-    for family in settings.get("font.family", "").split(", "):
-        if family in _FAMILIES and (fonts := settings.get(f"font.{family}")):
-            with error_context(f"font.{family}"):
-                _any_installed([font.strip() for font in fonts.split(",")])
-    return settings
-
-
-def _any_installed(fonts: list[str]) -> None:
-    for font in fonts[1:]:
-        with suppress(InputError):
-            installed(font)
-            return
-    installed(fonts[0])
+def _length_in_inches(written: str, bounds: tuple[float, float], bounds_unit: str) -> float:
+    """Returns a length like `89 mm` in inches, if it lies within the bounds."""
+    match = re.fullmatch(rf"({NUMBER_PATTERN})\s*({'|'.join(UNITS_PER_INCH)})", written.strip())
+    if not match:
+        example = "7 pt" if bounds_unit == "pt" else "89 mm"
+        raise InputError(f"{written!r:.60} needs a unit: mm, cm, in or pt; write it like {example}")
+    inches = float(match[1]) / UNITS_PER_INCH[match[2]]
+    low, high = bounds
+    if not low <= round(inches * UNITS_PER_INCH[bounds_unit], 9) <= high:
+        raise InputError(f"{written} is out of range; give from {low} to {high} {bounds_unit}")
+    return inches
 
 
 def check_math(text: str) -> None:
-    for line in (line for line in text.split("\n") if "$" in line):
-        from matplotlib.cbook import is_math_text
-        from matplotlib.mathtext import MathTextParser
+    """Raises InputError if matplotlib cannot typeset the text's `$...$`."""
+    if "$" not in text:
+        return
+    from matplotlib.cbook import is_math_text
+    from matplotlib.mathtext import MathTextParser
 
+    for line in filter(is_math_text, text.split("\n")):
         try:
-            if is_math_text(line):
-                MathTextParser("path").parse(line)
+            MathTextParser("path").parse(line)
         except ValueError as error:
-            cause = str(error).strip().splitlines()[-1].split(": ", 1)[-1].split(", found")[0]
+            # The parser's last line reads `ExceptionName: cause, found 'x' (at char ...)`.
+            last_line = str(error).strip().splitlines()[-1]
+            cause = last_line.split(": ", 1)[-1].split(", found")[0]
             raise InputError(f"{line!r:.60} is not valid mathematics: {cause}") from None

@@ -1,53 +1,90 @@
-"""Numbers and settings as a reader expects them in print."""
+"""Numbers and settings, written as a reader expects them in print."""
 
 import math
 from collections.abc import Sequence
 
 from calshield.parameters.schema import Quantity
 
-DIGITS, RAISED = "-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
+DIGITS = "-0123456789"
+SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
 _SOLUTES = ("calcium", "phosphate", "fetuin", "sodium")
+_PROPER_NAMES = ("Davies",)
+_LOWER_CASE_SYMBOLS = ("pH", "pK", "log")
 
 
 def format_number(value: float, digits: int = 4, power: bool | None = None) -> str:
-    """Like 0.25 or 3.8×10⁻⁵. By default, with a `power` of ten where that is easier to read."""
-    if value == 0 or not math.isfinite(value):
-        return f"{value + 0:g}".replace("inf", "∞").replace("-", "−")
-    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    if not (not -3 <= int(exponent) <= 3 if power is None else power):
-        return f"{float(f'{mantissa}e{exponent}'):.15g}".replace("-", "−")
-    mantissa = f"{float(mantissa):.15g}×".replace("-", "−")
-    mantissa = {"1×": "", "−1×": "−"}.get(mantissa, mantissa)
-    return f"{mantissa}10{str(int(exponent)).translate(str.maketrans(DIGITS, RAISED))}"
+    """Returns the value to so many significant digits, like `0.25` or `3.8×10⁻⁵`.
+
+    `power` says whether to write a power of ten. By default, only a value under 0.001 or of 10,000
+    and over has one.
+    """
+    if value == 0:
+        return "0"
+    if not math.isfinite(value):
+        return _with_minus_sign(f"{value:g}").replace("inf", "∞")
+    scientific = f"{value:.{digits - 1}e}"
+    mantissa_text, exponent_text = scientific.split("e")
+    mantissa, exponent = float(mantissa_text), int(exponent_text)
+    if power is None:
+        power = abs(exponent) > 3
+    if not power:
+        return _with_minus_sign(f"{float(scientific):.15g}")
+    power_of_ten = "10" + str(exponent).translate(str.maketrans(DIGITS, SUPERSCRIPTS))
+    if mantissa == 1:
+        return power_of_ten
+    if mantissa == -1:
+        return f"−{power_of_ten}"
+    return _with_minus_sign(f"{mantissa:.15g}×{power_of_ten}")
+
+
+def _with_minus_sign(number: str) -> str:
+    return number.replace("-", "−")
 
 
 def amount(value: float, unit: str, digits: int = 4) -> str:
-    unit = "days" if unit == "day" and value != 1 else unit
+    """Returns the value with its unit, like `1.5 µM` or `2 days`."""
+    if unit == "day" and value != 1:
+        unit = "days"
     return f"{format_number(value, digits)} {unit}".strip()
 
 
-def percent(share: float) -> str:
-    return f"{format_number(100 * share, 3)}%"
+def percent(fraction: float) -> str:
+    """Returns the fraction as a percentage, like `12.5%`."""
+    return f"{format_number(100 * fraction, 3)}%"
 
 
 def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    """Returns the items as a phrase, like `a, b and c`."""
+    if len(items) < 2:
+        return "".join(items)
+    return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def in_sentence(description: str) -> str:
-    """Without its capital, unless that belongs to a name or a symbol."""
-    keeps = description.startswith("Davies") or not description[1:2].islower()
-    return description if keeps else description[0].lower() + description[1:]
+    """Returns the description without its capital, unless that belongs to a name or a symbol."""
+    starts_with_symbol = not description[1:2].islower()
+    if starts_with_symbol or description.startswith(_PROPER_NAMES):
+        return description
+    return description[0].lower() + description[1:]
 
 
-def capital(words: str) -> str:
-    return words if words.startswith(("pH", "pK", "log")) else words[:1].upper() + words[1:]
+def capital(phrase: str) -> str:
+    """Returns the phrase with a capital, unless it starts with a symbol such as pH."""
+    if phrase.startswith(_LOWER_CASE_SYMBOLS):
+        return phrase
+    return phrase[:1].upper() + phrase[1:]
 
 
 def setting(quantity: Quantity, *values: float, label: str | None = None) -> str:
-    """Like `5 and 20 mM calcium`, or `cluster pK −16`."""
+    """Returns the quantity with its values, like `5 and 20 mM calcium` or `cluster pK −16`.
+
+    A `label` replaces the quantity's description.
+    """
     if quantity.name == "largest_size" and values == (math.inf,):
         return "no cut-off"
-    amounts = listed([*map(format_number, values[:-1]), amount(values[-1], quantity.unit)])
+    *earlier_values, last_value = values
+    amounts = listed([*map(format_number, earlier_values), amount(last_value, quantity.unit)])
     name = label or in_sentence(quantity.description)
-    return f"{amounts} {name}" if quantity.name in _SOLUTES else f"{name} {amounts}"
+    if quantity.name in _SOLUTES:
+        return f"{amounts} {name}"
+    return f"{name} {amounts}"

@@ -1,0 +1,26 @@
+"""A name that waits for a place on a panel."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from matplotlib.artist import Artist
+from matplotlib.text import Text
+
+from calshield.arrays import Array
+
+# Says of each point, given by its x and y in the units of the axes, whether it is in a region.
+RegionTest = Callable[[Array, Array], Array]
+
+
+@dataclass(eq=False)
+class Label:
+    """The name of a point, a region, a line or a contour."""
+
+    text: Text  # invisible until it has a place
+    subject_kind: Literal["point", "region", "line", "contour"]
+    subject: Any  # a RegionTest for a region, and otherwise a list of Line2D
+    legend_handle: Artist | None  # without one, a label that finds no room is left out
+    name: str
+    short_name: str = ""  # like `5 mM`: enough, once another label has said `20 mM calcium`
+    extras: list[Artist] = field(default_factory=list)

@@ -1,0 +1,40 @@
+"""Finds installed fonts by name. Importing this module does not import matplotlib."""
+
+import difflib
+from contextlib import suppress
+
+from calshield.errors import InputError
+
+GENERIC_FAMILIES = ("serif", "sans-serif", "sans", "cursive", "fantasy", "monospace")
+
+
+def installed_font_name(font: str) -> str:
+    """Returns the font's name as matplotlib spells it. Raises InputError if it is not installed."""
+    if font in GENERIC_FAMILIES:
+        return font
+    wanted = font.casefold()
+    if wanted not in _known_names():
+        _register_new_fonts()
+    names = _known_names()
+    if wanted not in names:
+        nearest = difflib.get_close_matches(wanted, names, n=4, cutoff=0)
+        choices = ", ".join(names[name] for name in nearest)
+        raise InputError(f"{font!r:.60} is not installed; the nearest names are {choices}")
+    return names[wanted]
+
+
+def _known_names() -> dict[str, str]:
+    """Returns the names of matplotlib's fonts, keyed by their lower-case forms."""
+    from matplotlib.font_manager import fontManager
+
+    return {name.casefold(): name for name in sorted(fontManager.get_font_names())}
+
+
+def _register_new_fonts() -> None:
+    """Adds the fonts that were installed after matplotlib cached its list."""
+    from matplotlib.font_manager import findSystemFonts, fontManager
+
+    known_files = {entry.fname for entry in fontManager.ttflist}
+    for file in sorted(set(findSystemFonts()) - known_files):
+        with suppress(Exception):  # FreeType has many exceptions for a file that it cannot read
+            fontManager.addfont(file)
