@@ -27,6 +27,7 @@ class Column(NamedTuple):
     required: bool = True
     may_be_empty: bool = False  # an empty cell then draws neither a warning nor a note
     allows_lower_bound: bool = False  # such as `>48`
+    allows_upper_bound: bool = False  # such as `<0.1`
     is_difference: bool = False  # such as a standard deviation, for which 2 °C is 2 K
 
 

@@ -20,6 +20,7 @@ from calshield.reading.workbook import StoredNumber
 
 _is_doubtful = re.compile(r" *[+-]?[1-9][0-9]{0,2}[.,][0-9]{3} *").fullmatch  # 1,250 may be 1250
 _LOWER_BOUND = re.compile(r"\s*(?:[>＞]=?|[≥≧]|(?:longer|more|greater)\s+than)\s*", re.IGNORECASE)
+_UPPER_BOUND = re.compile(r"\s*(?:[<＜]=?|[≤≦]|(?:shorter|less)\s+than)\s*", re.IGNORECASE)
 BLOCK = 20_000  # cells that are converted at once
 _CODE = "stands for no value"
 
@@ -50,6 +51,7 @@ class Values:
     columns: dict[str, Array]
     units: dict[str, dict[str, Array]]  # where each unit applied
     is_lower_bound: dict[str, Array]
+    is_upper_bound: dict[str, Array]
 
 
 def read_values(
@@ -59,10 +61,14 @@ def read_values(
 
     `units` are those of the cells that have none of their own.
     """
-    bounds = {name: _strip_lower_bounds(table, name) for name in table.quantities}
+    lower, upper = {}, {}
+    for name in table.quantities:
+        cells, wanted = table.cells[name], table.columns[name]
+        lower[name] = _strip_bounds(cells, _LOWER_BOUND, wanted.allows_lower_bound)
+        upper[name] = _strip_bounds(cells, _UPPER_BOUND, wanted.allows_upper_bound)
     columns = {name: _read_column(table, name) for name in table.quantities}
     _settle_marks(table, columns)
-    values = Values({}, {}, bounds)
+    values = Values({}, {}, lower, upper)
     for name, column in columns.items():
         _check_words(table, name, column)
         _check_stated_units(table, name, fetuin_mass)
@@ -82,11 +88,10 @@ def are_alike(quantity: Quantity, first: str, second: str, fetuin_mass: float) -
     return first == second
 
 
-def _strip_lower_bounds(table: Table, name: str) -> Array:
-    cells = table.cells[name]
+def _strip_bounds(cells: list[str], sign: re.Pattern[str], allowed: bool) -> Array:
     is_bound = np.zeros(len(cells), bool)
-    for i, cell in enumerate(cells if table.columns[name].allows_lower_bound else ()):
-        if match := _LOWER_BOUND.match(cell):
+    for i, cell in enumerate(cells if allowed else ()):
+        if match := sign.match(cell):
             is_bound[i], cells[i] = True, cell[match.end() :]
     return is_bound
 
