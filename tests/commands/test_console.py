@@ -28,15 +28,15 @@ import os, sys
 
 if "calshield.pipeline" in sys.orig_argv and {"draw", "figure"} & set(sys.orig_argv):
     from calshield.errors import warn
-    from calshield.pipeline import jobs
+    from calshield.pipeline import product_jobs
 
-    def figure(plan, name, draw=jobs._figure):
+    def figure(plan, name, draw=product_jobs.make_figure):
         warn([f"figure {name}: it is odd"] if name in "ab" else [])
         if name == "b" and os.path.exists("broken"):
             raise ZeroDivisionError("the cause")
         draw(plan, name)
 
-    jobs._figure = jobs._JOBS["figure"] = figure
+    product_jobs.make_figure = figure
 """
 
 

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 
 from calshield.errors import InputError, collected_warnings, warn
+from calshield.pipeline import product_jobs
 from calshield.pipeline.fingerprint import fingerprint, literal_fingerprint
 from calshield.pipeline.plan import Plan, Receipt, receipt_file
 
@@ -23,7 +24,7 @@ def run_job(plan: Plan, rule: str, name: str = "") -> None:
     with collected_warnings() as warnings:
         if not (rule == "figure" and _take_drawn(plan, task)):
             _check_code(plan, rule)
-            _JOBS.get(rule, _table)(plan, name or rule)
+            _JOBS.get(rule, product_jobs.make_table)(plan, name or rule)
     if has_recipe:
         plan.finish(task, warnings)
     warn(warnings)
@@ -43,7 +44,7 @@ def draw_ahead(plan: Plan, tasks: list[str]) -> None:
         try:
             plan.begin(task)
             with collected_warnings() as warnings:
-                _figure(plan, task.removeprefix("figure."))
+                product_jobs.make_figure(plan, task.removeprefix("figure."))
             aside = plan.drawn(task)
             aside.mkdir(parents=True, exist_ok=True)
             (aside / _RECEIPT).unlink(missing_ok=True)
@@ -111,28 +112,10 @@ def _verdicts(plan: Plan, name: str) -> None:
         write_verdicts(plan.result_file(name).with_suffix(".csv"), result)
 
 
-def _figure(plan: Plan, name: str) -> None:
-    from calshield.products.figures import draw_figure
-
-    draw_figure(plan, name)
-
-
-def _table(plan: Plan, name: str) -> None:
-    from calshield.products.tables import TABLES, write_table
-
-    write_table(plan.results / "tables", name, TABLES[name](plan))
-
-
-def _report(plan: Plan, _: str) -> None:
-    from calshield.products.report import write_report
-
-    write_report(plan)
-
-
 _JOBS: dict[str, Callable[[Plan, str], None]] = {
     "chunk": _chunk,
     "gather": _gather,
     "verdicts": _verdicts,
-    "figure": _figure,
-    "report": _report,
+    "figure": lambda plan, name: product_jobs.make_figure(plan, name),
+    "report": lambda plan, _: product_jobs.make_report(plan),
 }

@@ -16,6 +16,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from calshield.pipeline.attachments import Attachments
 from calshield.storage import write_text
 
 if TYPE_CHECKING:
@@ -26,7 +27,6 @@ SAVED_CONFIG = "config.used.yaml"
 LAST_RUN = f"{STATE}/last_run"  # JSON: its config, if that was one file, and each task's files
 CONFIGS_VARIABLE = "CALSHIELD_CONFIGS"  # JSON: the files, as `calshield run` hands them over
 PLANS_VARIABLE = "CALSHIELD_PLANS"  # JSON: the plan's path for each import of the Snakefile
-TEXTS = ("ids", "notes")  # of a table's rows
 _FIRST_FILES = {
     "gather": ["sweeps/{}.nc"],
     "verdicts": ["sweeps/{}.csv"],
@@ -69,32 +69,18 @@ class Plan:
 
     path: Path
     content: dict[str, Any]
+    attachments: Attachments
 
     @classmethod
     def load(cls, path: Path) -> "Plan":
-        return cls(path, json.loads(path.read_text(encoding="utf-8")))
+        return cls(path, json.loads(path.read_text(encoding="utf-8")), Attachments(path.parent))
 
     @property
     def results(self) -> Path:
         return self.path.parents[1]
 
     def sweep(self, name: str, with_ids: bool = False) -> "Sweep":
-        import numpy as np  # here, so that a job which only moves files starts at once
-
-        from calshield.sweep.definition import Sweep
-
-        stored, folder = self.content["sweeps"][name], self.path.parent
-        axes = {
-            dim: {key: np.load(folder / file, mmap_mode="r") for key, file in columns.items()}
-            for dim, columns in stored["axes"].items()
-        }
-        texts = {
-            key: json.loads((folder / stored[key]).read_text())
-            if with_ids and stored[key]
-            else None
-            for key in TEXTS
-        }
-        return Sweep(**stored | texts | {"axes": axes})
+        return self.attachments.read_sweep(self.content["sweeps"][name], with_ids)
 
     @cached_property
     def chunk_places(self) -> dict[str, tuple[str, int]]:

@@ -1,119 +1,111 @@
 """From a checked config to a plan: the tasks, with the files and the recipe of each."""
 
-import hashlib
-import io
-import json
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from calshield.arrays import Array
 from calshield.config.load import Config
+from calshield.pipeline.attachments import Attachments
 from calshield.pipeline.fingerprint import SCOPES, digest, fingerprint, literal_fingerprint
-from calshield.pipeline.plan import STATE, TEXTS, Plan, Receipt, receipt_file
+from calshield.pipeline.plan import STATE, Plan, Receipt, receipt_file
 from calshield.products.tables import TABLES
 from calshield.provenance import parameter_record
-from calshield.storage import atomic_write
 from calshield.sweep.chunks import chunk_names
 from calshield.sweep.definition import Sweep
 
 
-class _Cut(NamedTuple):
-    stored: dict[str, Any]
+class _ChunkedSweep(NamedTuple):
+    """One way to divide a sweep into chunks."""
+
+    stored: dict[str, Any]  # the sweep as the plan holds it
     chunks: list[str]
-    recipe: str
+    recipe: str  # of the task that gathers the chunks
 
 
 def task_files(config: Config) -> dict[str, list[str]]:
-    """What each task makes, from the results folder."""
+    """Return the files that each task makes, as paths within the results folder."""
     files = {f"gather.{name}": [f"sweeps/{name}.nc"] for name in config.sweeps}
-    files |= {f"verdicts.{n}": [f"sweeps/{n}.csv"] for n, s in config.sweeps.items() if s.ids}
+    for name, sweep in config.sweeps.items():
+        if sweep.ids:
+            files[f"verdicts.{name}"] = [f"sweeps/{name}.csv"]
     for name, spec in config.figures.items():
-        files[f"figure.{name}"] = [f"figures/{name}.{end}" for end in spec["suffixes"]]
-    files |= {name: [f"tables/{name}.csv", f"tables/{name}.md"] for name in TABLES}
-    return files | {"report": ["report.html"]}
+        files[f"figure.{name}"] = [f"figures/{name}.{suffix}" for suffix in spec["suffixes"]]
+    for name in TABLES:
+        files[name] = [f"tables/{name}.csv", f"tables/{name}.md"]
+    files["report"] = ["report.html"]
+    return files
 
 
-def write_plan(config: Config, results: Path, submits: bool = False) -> Plan:
-    """Each file is named after its content, so none that a running job reads ever changes."""
+def make_plan(config: Config, results: Path, submits: bool = False) -> Plan:
+    """Return the plan without writing anything. `submits` asks for chunks that suit a cluster."""
+    attachments = Attachments(results / STATE)
     code = {scope: fingerprint(scope) for scope in SCOPES}
-    cuts = {
-        name: _chosen_cut(sweeps[::-1] if submits else sweeps, results)
-        for name, sweeps in config.cuts.items()
+    sweeps = {
+        name: _choose_chunks(candidates[::-1] if submits else candidates, results, attachments)
+        for name, candidates in config.cuts.items()
     }
-    files, default = task_files(config), parameter_record(config.parameters.entries, {})
-
-    recipes = {f"gather.{name}": cut.recipe for name, cut in cuts.items()}
-    for name, cut in cuts.items():
-        if f"verdicts.{name}" in files:
-            recipes[f"verdicts.{name}"] = digest(cut.recipe, code["tables"])
-    for name, spec in config.figures.items():
-        inputs = [cuts[sweep].recipe for sweep in spec["sweeps"]]
-        recipes[f"figure.{name}"] = digest(spec, inputs, code["drawing"])
-    recipes |= dict.fromkeys(TABLES, digest(config.parameters.name, default, code["tables"]))
-    recipes["parameters"] = digest(config.records, code["tables"])
-    recipes["claims"] = code["tables"]
-    recipes["report"] = digest(recipes, config.warnings, code["drawing"])
-
     content = {
         "code": code,
         "literal_code": {scope: literal_fingerprint(scope) for scope in SCOPES},
-        "sweeps": {name: cut.stored for name, cut in cuts.items()},
-        "chunks": {name: cut.chunks for name, cut in cuts.items()},
+        "sweeps": {name: sweep.stored for name, sweep in sweeps.items()},
+        "chunks": {name: sweep.chunks for name, sweep in sweeps.items()},
         "discards_chunks": config.discards_chunks,
         "figures": config.figures,
         "set_name": config.parameters.name,
-        "parameters": default,
+        "parameters": parameter_record(config.parameters.entries, {}),
         "records": config.records,
         "warnings": config.warnings,
-        "files": files,
-        "recipes": recipes,
+        "files": task_files(config),
+        "recipes": _recipes(config, sweeps, code),
     }
-    return Plan(results / STATE / _store_json(content, results / STATE), content)
+    return Plan(results / STATE / attachments.add_json(content), content, attachments)
 
 
-def _chosen_cut(sweeps: list[Sweep], results: Path) -> _Cut:
-    """The first, unless more of another is done: a change of executor must solve nothing again."""
-    stored = _store_sweep(sweeps[0], results / STATE)
-    receipt = Receipt.read(receipt_file(results, f"gather.{sweeps[0].name}"))
-    on_disk = {path.stem for path in results.glob("chunks/*.nc")}
+def write_plan(config: Config, results: Path, submits: bool = False) -> Plan:
+    """Make the plan and save it, so that jobs can read it."""
+    plan = make_plan(config, results, submits)
+    plan.attachments.save()
+    return plan
 
-    def cut(sweep: Sweep) -> _Cut:
+
+def _recipes(
+    config: Config, sweeps: dict[str, _ChunkedSweep], code: dict[str, str]
+) -> dict[str, str]:
+    """Return for each task a digest of everything that its files depend on."""
+    recipes = {f"gather.{name}": sweep.recipe for name, sweep in sweeps.items()}
+    for name, sweep in sweeps.items():
+        if config.sweeps[name].ids:
+            recipes[f"verdicts.{name}"] = digest(sweep.recipe, code["tables"])
+    for name, spec in config.figures.items():
+        inputs = [sweeps[sweep_name].recipe for sweep_name in spec["sweeps"]]
+        recipes[f"figure.{name}"] = digest(spec, inputs, code["drawing"])
+    default_parameters = parameter_record(config.parameters.entries, {})
+    recipes["parameters"] = digest(config.records, code["tables"])
+    recipes["claims"] = code["tables"]
+    recipes["evidence"] = digest(config.parameters.name, default_parameters, code["tables"])
+    recipes["report"] = digest(recipes, config.warnings, code["drawing"])
+    return recipes
+
+
+def _choose_chunks(
+    candidates: list[Sweep], results: Path, attachments: Attachments
+) -> _ChunkedSweep:
+    """Choose among copies of one sweep that differ in their chunk size.
+
+    The first is chosen unless more of another is done, so that a change of executor solves
+    nothing again.
+    """
+    stored = attachments.add_sweep(candidates[0])
+    receipt = Receipt.read(receipt_file(results, f"gather.{candidates[0].name}"))
+    chunks_on_disk = {path.stem for path in results.glob("chunks/*.nc")}
+
+    def divide(sweep: Sweep) -> _ChunkedSweep:
         chunks = list(chunk_names(sweep, fingerprint("solving")))
         recipe = digest(stored | {"chunk_points": None}, chunks, fingerprint("gathering"))
-        return _Cut(stored | {"chunk_points": sweep.chunk_points}, chunks, recipe)
+        return _ChunkedSweep(stored | {"chunk_points": sweep.chunk_points}, chunks, recipe)
 
-    def done(cut: _Cut) -> tuple[bool, float]:
-        return cut.recipe == receipt.recipe, len(on_disk.intersection(cut.chunks)) / len(cut.chunks)
+    def progress(sweep: _ChunkedSweep) -> tuple[bool, float]:
+        is_gathered = sweep.recipe == receipt.recipe
+        solved_fraction = len(chunks_on_disk.intersection(sweep.chunks)) / len(sweep.chunks)
+        return is_gathered, solved_fraction
 
-    return max(map(cut, sweeps), key=done)
-
-
-def _store_sweep(sweep: Sweep, folder: Path) -> dict[str, Any]:
-    axes = {
-        dim: {name: _store_array(values, folder) for name, values in columns.items()}
-        for dim, columns in sweep.axes.items()
-    }
-    texts = {key: vars(sweep)[key] and _store_json(vars(sweep)[key], folder) for key in TEXTS}
-    return vars(sweep) | texts | {"axes": axes}
-
-
-def _store_array(values: Array, folder: Path) -> str:
-    buffer = io.BytesIO()
-    np.save(buffer, values)
-    return _store(buffer.getvalue(), folder, "npy")
-
-
-def _store_json(content: Any, folder: Path) -> str:
-    return _store(json.dumps(content).encode(), folder, "json")
-
-
-def _store(data: bytes, folder: Path, extension: str) -> str:
-    path = folder / f"{hashlib.sha256(data).hexdigest()[:24]}.{extension}"
-    if path.exists() and path.read_bytes() == data:
-        path.touch()  # pruning goes by age
-    else:
-        with atomic_write(path) as temporary:
-            temporary.write_bytes(data)
-    return path.name
+    return max(map(divide, candidates), key=progress)
