@@ -12,8 +12,8 @@ from scipy.stats import poisson
 import calshield
 from calshield.physics.criterion import Regime
 from calshield.solver import march, stochastic
+from calshield.solver.curve_table import CurveTable
 from calshield.solver.steady import Hierarchy, NucleusOutcome
-from calshield.solver.table import CurveTable
 
 OUTPUTS = list(NucleusOutcome._fields)
 

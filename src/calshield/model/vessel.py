@@ -9,7 +9,7 @@ from calshield.physics.balance import monomer_capacity
 from calshield.physics.chemistry import CALCIUM_PER_MONOMER, PHOSPHATE_PER_MONOMER
 from calshield.physics.shielding import level_at
 from calshield.progress import blocks_with_progress
-from calshield.solver.bracket import last_true
+from calshield.solver.bisection import last_true
 from calshield.solver.steady import Hierarchy, NucleusOutcome
 from calshield.solver.vessel import VesselHistory, run_vessels
 

@@ -9,7 +9,7 @@ import numpy as np
 from calshield.arrays import Array, log_allowing_zero
 from calshield.physics.geometry import in_shields
 from calshield.physics.shielding import level_at, proteins_to_arrest, shielded_area
-from calshield.solver.bracket import last_true
+from calshield.solver.bisection import last_true
 from calshield.solver.hazard import exposure
 from calshield.solver.steady import Hierarchy
 

@@ -11,12 +11,12 @@ import numpy as np
 from calshield.arrays import Array, Real, distinct_rows, evaluate_by_mask
 from calshield.physics.geometry import in_shields
 from calshield.physics.shielding import birth_odds, proteins_to_arrest, shielded_area, top_level
-from calshield.solver.beyond import ABSOLUTE, TOLERANCE, Beyond, solve_problem
+from calshield.solver.curve_table import CurveTable
 from calshield.solver.direct import Fate, solve_bare
-from calshield.solver.endless import farthest, join
+from calshield.solver.fate_tables import ABSOLUTE, TOLERANCE, Beyond, solve_problem
 from calshield.solver.hazard import exposure
+from calshield.solver.no_cut_off import farthest, join
 from calshield.solver.profiles import Nuclei, surplus_proteins
-from calshield.solver.table import CurveTable
 
 DENSE = 40  # points on a piece of curve, from which a table is cheaper than solving them
 CROWDED = 2000  # points to a geometry, from which all of its curve is worth tabulating

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calshield.arrays import Array
-from calshield.solver.bracket import last_true
+from calshield.solver.bisection import last_true
 from calshield.solver.stepper import Steps, integrate
 
 TOLERANCE = 1e-7

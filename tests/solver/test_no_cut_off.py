@@ -9,8 +9,8 @@ import calshield
 from calshield.physics.criterion import Regime
 from calshield.solver import stochastic
 from calshield.solver.direct import solve_direct
-from calshield.solver.endless import FADE, join, solve_endless
 from calshield.solver.mesh import Problem
+from calshield.solver.no_cut_off import FADE, join, solve_endless
 
 TOTALS = ["fetuin_per_nucleus", "fetuin_per_nucleus_printed", "mineral_per_nucleus"]
 

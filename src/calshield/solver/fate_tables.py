@@ -3,10 +3,10 @@
 import numpy as np
 
 from calshield.arrays import Array, distinct_rows, evaluate_by_mask
+from calshield.solver.curve_table import CurveTable
 from calshield.solver.direct import Fate, solve_direct
-from calshield.solver.endless import join, solve_endless
 from calshield.solver.mesh import Problem
-from calshield.solver.table import CurveTable
+from calshield.solver.no_cut_off import join, solve_endless
 
 TOLERANCE = 2e-8
 ABSOLUTE = (1e-10, 1e-9, 0, 0, 0)  # allowed besides, in the sediment and escaped fractions
