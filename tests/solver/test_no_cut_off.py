@@ -10,7 +10,7 @@ from calshield.physics.criterion import Regime
 from calshield.solver import stochastic
 from calshield.solver.direct import solve_direct
 from calshield.solver.mesh import Problem
-from calshield.solver.no_cut_off import FADE, join, solve_endless
+from calshield.solver.no_cut_off import FADE, lowest_marched_rate, solve_without_cut_off
 
 TOTALS = ["fetuin_per_nucleus", "fetuin_per_nucleus_printed", "mineral_per_nucleus"]
 
@@ -36,10 +36,10 @@ def test_the_exact_values_without_surface_limits():
 
 def test_the_fluid_limit_agrees_with_marching_every_level():
     surface, start = np.array([0.015, 3, 30, 0.5]), np.array([1, 1, 1, 40.5])
-    binding = 0.75 * join(surface)
+    binding = 0.75 * lowest_marched_rate(surface)
     marched = solve_direct(bare(binding, surface, start, np.array([1600, 1700, 4000, 1900.0])))
     assert marched[1].max() < 1e-6
-    assert solve_endless(bare(binding, surface, start))[2:] == close(marched[2:], 2e-4)
+    assert solve_without_cut_off(bare(binding, surface, start))[2:] == close(marched[2:], 2e-4)
 
 
 @pytest.mark.parametrize(("binding", "w", "nucleus"), [(0.1, 0.3, 0.1), (0.03, 1.0, 2.5)])
@@ -55,8 +55,12 @@ def test_it_agrees_with_simulated_clusters(binding, w, nucleus):
 
 def test_nothing_jumps_where_methods_join():
     surface, start = np.array([0, 0.2, 5, 0.2]), np.array([1, 1, 1, 6.3])
-    binding = np.multiply.outer(np.outer([1, np.exp(-FADE)], [1 - 1e-9, 1 + 1e-9]), join(surface))
-    totals = solve_endless(bare(binding.ravel(), np.tile(surface, 4), np.tile(start, 4)))[2:]
+    binding = np.multiply.outer(
+        np.outer([1, np.exp(-FADE)], [1 - 1e-9, 1 + 1e-9]), lowest_marched_rate(surface)
+    )
+    totals = solve_without_cut_off(bare(binding.ravel(), np.tile(surface, 4), np.tile(start, 4)))[
+        2:
+    ]
     below, above = np.moveaxis(totals.reshape(3, 2, 2, 4), 2, 0)
     assert below == close(above, 1e-7)
 

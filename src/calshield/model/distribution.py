@@ -25,7 +25,7 @@ def _nuclei(conditions: Conditions) -> Nuclei:
 def profile_outputs(conditions: Conditions) -> dict[str, Array]:
     """Takes `area`, `level` and `time` among the conditions. An infinite time is steady."""
     nuclei = _nuclei(conditions)
-    binding, _, surface, exponent, nucleus = nuclei
+    binding_rate, _, surface_ratio, exponent, nucleus = nuclei
     x, level = conditions["area"] / conditions.shield_area, conditions["level"].astype(int)
     if np.any(x > shielded_area(MAX_LEVELS, exponent)):
         limit = np.min(shielded_area(MAX_LEVELS, exponent) * conditions.shield_area)
@@ -37,8 +37,8 @@ def profile_outputs(conditions: Conditions) -> dict[str, Array]:
     shielded = shielded_area(level, exponent)
     growing = exists & (x > shielded)
     relative = _flux(nuclei, x, level, growing, relative=True)
-    slowed = relative_speed(nucleus, 0, surface) / np.where(
-        growing, relative_speed(x, shielded, surface), 1
+    slowed = relative_speed(nucleus, 0, surface_ratio) / np.where(
+        growing, relative_speed(x, shielded, surface_ratio), 1
     )
     steady = np.where(growing, relative * slowed, 0)
     elapsed = (
@@ -46,14 +46,14 @@ def profile_outputs(conditions: Conditions) -> dict[str, Array]:
         * np.where(exists, conditions.growth_constant, 1)
         / conditions.shield_area
     )
-    behind = elapsed - front_time(x, nucleus, surface)
+    behind = elapsed - front_time(x, nucleus, surface_ratio)
     concentration = steady * _arrived(nuclei, x, level, behind, steady > 0)
 
     # The binding that arrests a cluster with n proteins takes it from level n − 1, at x ≤ e_n.
     ends = exists & (proteins_to_arrest(x, exponent) == level)
     ends = ends & (x <= conditions.in_shields(conditions["largest_size"]))
     free = np.where(ends, x - shielded_area(np.maximum(level - 1, 0), exponent), 1)
-    rate = hazard(np.where(ends, binding, 0), surface, np.sqrt(x), free)
+    rate = hazard(np.where(ends, binding_rate, 0), surface_ratio, np.sqrt(x), free)
     density = rate * _flux(nuclei, x, level - 1, ends) / conditions.shield_area
     return {
         "relative_concentration": defined + concentration,
@@ -64,12 +64,14 @@ def profile_outputs(conditions: Conditions) -> dict[str, Array]:
 def _flux(nuclei: Nuclei, x: Array, level: Array, where: Array, relative: bool = False) -> Array:
     """F_n(x), or that over F_0(x*), under the mask, and 0 elsewhere."""
     where = np.broadcast_to(where, np.broadcast(where, *nuclei).shape)
-    (*columns, end), point = distinct_rows(
+    (*columns, cut_off_area), point = distinct_rows(
         *(select_masked(column, where) for column in (*nuclei, x))
     )
     levels = select_masked(level, where)
     distinct = Nuclei(*columns)
-    log_flux = profiles.log_flux_at_end(distinct.problem(end, end), levels.max(initial=0))
+    log_flux = profiles.log_flux_at_end(
+        distinct.problem(cut_off_area, cut_off_area), levels.max(initial=0)
+    )
     if relative:
         log_flux -= distinct.birth()[0][:, :1]
     return scatter_masked(np.exp(log_flux[point, levels]), where, 0)
@@ -77,7 +79,7 @@ def _flux(nuclei: Nuclei, x: Array, level: Array, where: Array, relative: bool =
 
 def _arrived(nuclei: Nuclei, x: Array, level: Array, behind: Array, present: Array) -> Array:
     """The share of the steady concentration that is there, a time `behind` the front."""
-    lags = (level > 0) & (nuclei.surface > 0)
+    lags = (level > 0) & (nuclei.surface_ratio > 0)
     unsettled = present & lags & (behind > 0) & np.isfinite(behind)
     share = np.array(
         np.broadcast_to(np.where(lags, behind > 0, behind >= 0), unsettled.shape), float
@@ -96,14 +98,14 @@ def _arrived(nuclei: Nuclei, x: Array, level: Array, behind: Array, present: Arr
 
 def table_outputs(conditions: Conditions) -> dict[str, Array]:
     """The steady state by level and band. Those two axes, or that of the proteins, come last."""
-    every, end = _nuclei(conditions), conditions.in_shields(conditions["largest_size"])
+    every, cut_off_area = _nuclei(conditions), conditions.in_shields(conditions["largest_size"])
     live = np.broadcast_to(
-        conditions.is_shielding, np.broadcast(conditions.is_shielding, end, *every).shape
+        conditions.is_shielding, np.broadcast(conditions.is_shielding, cut_off_area, *every).shape
     )
     nuclei = Nuclei(*(select_masked(column, live) for column in every))
-    bands = int(proteins_to_arrest(end, every.exponent).max())
+    bands = int(proteins_to_arrest(cut_off_area, every.exponent).max())
     table, (_, bound) = (
-        profiles.band_bindings(nuclei, select_masked(end, live), bands),
+        profiles.band_bindings(nuclei, select_masked(cut_off_area, live), bands),
         nuclei.birth(),
     )
     point, last = (

@@ -12,9 +12,12 @@ from calshield.solver.steady import Hierarchy, NucleusOutcome
 SECONDS_PER_DAY = 86400
 SPENT = 1e-4  # of the fetuin at the start, which then runs out in 1e-12 of the time taken so far
 _COMPUTED = (
-    "tipping_fetuin", "critical_supply", "cluster_lifetime", "escaped_fraction",
+    "tipping_fetuin",
+    "critical_supply",
+    "cluster_lifetime",
+    "escaped_fraction",
     "mineral_per_nucleus",
-)  # fmt: skip
+)
 
 
 def clearance(half_life: Array | float) -> Array:
@@ -92,9 +95,15 @@ def fetuin_course(conditions: Conditions, supply: float, time: Array) -> Array:
     endless, start = np.isinf(conditions["largest_size"]), np.log([conditions["fetuin"]])
     least = start[0] + np.log(SPENT)
     solution = solve_ivp(
-        slope, (0, time[-1]), start, "LSODA", time, events=runs_out if endless else None,
-        rtol=1e-8, atol=1e-8,
-    )  # fmt: skip
+        slope,
+        (0, time[-1]),
+        start,
+        "LSODA",
+        time,
+        events=runs_out if endless else None,
+        rtol=1e-8,
+        atol=1e-8,
+    )
     if not solution.success:
         raise FloatingPointError(f"the course of fetuin was not found: {solution.message}")
     return np.pad(np.exp(solution.y[0]), (0, len(time) - len(solution.t)))

@@ -39,55 +39,64 @@ class _Vessels:
         """How much mineral forms before the solution is metastable or undersaturated."""
 
         def active(mineral: Array) -> Array:
-            now = _depleted(self.start, mineral)
-            return now.is_shielding & (now.barrier < HIGHEST_BARRIER)
+            conditions = _depleted(self.start, mineral)
+            return conditions.is_shielding & (conditions.barrier < HIGHEST_BARRIER)
 
         # Stay clear of the edge, so that rounding cannot carry a step across it.
         return last_true(active, 0 * self.capacity, self.capacity, 60) * (1 - 1e-12)
 
     def slopes(self, mineral: Array, log_fetuin: Array, index: Array) -> Array:
-        now, whole = self._state(mineral, log_fetuin, index)
-        cut = self._outcome(now, self.case[index] + self.cases)
+        conditions, whole = self._state(mineral, log_fetuin, index)
+        cut = self._outcome(conditions, self.case[index] + self.cases)
         formed = whole.mineral_per_nucleus
-        sediment = now["sediment_size"] * cut.escaped_fraction + formed - cut.mineral_per_nucleus
-        time, further = 1 / (now.nucleation_rate * formed), _further_growth(now, whole)
-        return np.array([
-            -whole.fetuin_per_nucleus / (formed * now["fetuin"]),
-            np.clip(sediment / formed, 0, 1),
-            time,
-            time * divide_or_zero(further, np.maximum(sediment, 0) + further),
-        ])  # fmt: skip
+        sediment = (
+            conditions["sediment_size"] * cut.escaped_fraction + formed - cut.mineral_per_nucleus
+        )
+        time, further = (
+            1 / (conditions.nucleation_rate * formed),
+            _further_growth(conditions, whole),
+        )
+        return np.array(
+            [
+                -whole.fetuin_per_nucleus / (formed * conditions["fetuin"]),
+                np.clip(sediment / formed, 0, 1),
+                time,
+                time * divide_or_zero(further, np.maximum(sediment, 0) + further),
+            ]
+        )
 
     def lifetime(self, mineral: Array, log_fetuin: Array, index: Array) -> Array:
-        now, whole = self._state(mineral, log_fetuin, index)
-        return now.cluster_lifetime(whole.fetuin_per_nucleus, whole.mineral_per_nucleus)
+        conditions, whole = self._state(mineral, log_fetuin, index)
+        return conditions.cluster_lifetime(whole.fetuin_per_nucleus, whole.mineral_per_nucleus)
 
     def _state(
         self, mineral: Array, log_fetuin: Array, index: Array
     ) -> tuple[Conditions, NucleusOutcome]:
-        now = _depleted(self.start.take(index), mineral)
-        fetuin = now["fetuin"] * np.exp(np.minimum(log_fetuin, 0))
-        now = now.replace(fetuin=np.maximum(fetuin, now.fetuin_for(LEAST_PER_MONOMER)))
-        return now, self._outcome(now, self.case[index])
+        conditions = _depleted(self.start.take(index), mineral)
+        fetuin = conditions["fetuin"] * np.exp(np.minimum(log_fetuin, 0))
+        conditions = conditions.replace(
+            fetuin=np.maximum(fetuin, conditions.fetuin_for(LEAST_PER_MONOMER))
+        )
+        return conditions, self._outcome(conditions, self.case[index])
 
-    def _outcome(self, now: Conditions, case: Array) -> NucleusOutcome:
+    def _outcome(self, conditions: Conditions, case: Array) -> NucleusOutcome:
         return NucleusOutcome(
-            *self.hierarchy.outcome(now.proteins_per_monomer, now.critical_size, case)
+            *self.hierarchy.outcome(conditions.proteins_per_monomer, conditions.critical_size, case)
         )
 
 
-def _further_growth(now: Conditions, outcome: NucleusOutcome) -> Array:
+def _further_growth(conditions: Conditions, outcome: NucleusOutcome) -> Array:
     """The sediment that a tenfold cut-off would add to a nucleus: an estimate that errs high.
 
     A cluster that reaches the cut-off grows on until the mean, k proteins a monomer, covers it,
     and then for as long as it takes to bind what chance has left it short of.
     """
-    largest, exponent = now["largest_size"], now["shield_exponent"]
-    levels = level_at(now.in_shields(largest), exponent)
+    largest, exponent = conditions["largest_size"], conditions["shield_exponent"]
+    levels = level_at(conditions.in_shields(largest), exponent)
     catching_up = np.maximum(1 - 2 / (3 * exponent), 1e-3)  # proteins outgrow levels by this power
-    log_growth = np.log(levels / (now.proteins_per_monomer * largest)) / catching_up
+    log_growth = np.log(levels / (conditions.proteins_per_monomer * largest)) / catching_up
     mean = largest * np.expm1(np.clip(log_growth, 0, np.log(10)))
-    chance = 1.5 * (1 + np.sqrt(levels)) / (now.proteins_per_monomer * np.sqrt(catching_up))
+    chance = 1.5 * (1 + np.sqrt(levels)) / (conditions.proteins_per_monomer * np.sqrt(catching_up))
     escaped = np.where(outcome.escaped_fraction > NOISE, outcome.escaped_fraction, 0)
     return escaped * np.minimum(mean + chance, 9 * largest)
 
@@ -136,11 +145,11 @@ def vessel_outputs(conditions: Conditions) -> dict[str, Array]:
         return results
     courses = history.mineral, history.log_fetuin, history.sediment
     mineral, log_fetuin, sediment = (course.ravel()[slot] for course in courses)
-    now = _depleted(start, mineral)
+    conditions = _depleted(start, mineral)
     return results | {
-        "calcium_course": now["calcium"],
-        "free_calcium_course": np.asarray(now.free_calcium),
-        "phosphate_course": now["phosphate"],
+        "calcium_course": conditions["calcium"],
+        "free_calcium_course": np.asarray(conditions.free_calcium),
+        "phosphate_course": conditions["phosphate"],
         "fetuin_course": start["fetuin"] * np.exp(log_fetuin),
         "bound_fetuin": start["fetuin"] * np.abs(np.expm1(log_fetuin)),
         "suspended_mineral": mineral - sediment,

@@ -6,8 +6,8 @@ the `exponent`. For x > e_n,
 
     F_n' = −h_n F_n + h_(n−1) F_(n−1),      h_n = 1.5 K √x (1 + w √x / (x − e_n)).
 
-K is `binding`, the proteins bound while a shield's worth of mineral is added, and w is
-`surface`, the surface length in units of √s_1. With a = 1.5 K w,
+K is `binding_rate`, the proteins bound while a shield's worth of mineral is added, and w is
+`surface_ratio`, the surface length in units of √s_1. With a = 1.5 K w,
 
     h_n = (1.5 K √x + a) + a e_n / (x − e_n).
 

@@ -14,21 +14,21 @@ LEVELS = 100
 
 
 def leading_order_g(
-    level: int, x: Real, binding: Real, surface: Real, nucleus: Real, exponent: float = 1
+    level: int, x: Real, binding_rate: Real, surface_ratio: Real, nucleus: Real, exponent: float = 1
 ) -> Array:
     """g_n near its left edge, where ĉ_n = g_n exp(−E). Exact for n = 0, convergent for n = 1."""
     root = np.sqrt(x)
     if level == 0:
-        return (1 + surface / root) / (1 + surface / np.sqrt(nucleus))
-    factor = np.exp(_log_product(level, binding, surface, exponent)) / (
-        1 + surface / np.sqrt(nucleus)
+        return (1 + surface_ratio / root) / (1 + surface_ratio / np.sqrt(nucleus))
+    factor = np.exp(_log_product(level, binding_rate, surface_ratio, exponent)) / (
+        1 + surface_ratio / np.sqrt(nucleus)
     )
-    return (x - shielded_area(level, exponent) + surface * root) * factor
+    return (x - shielded_area(level, exponent) + surface_ratio * root) * factor
 
 
 def gamma_consumption(
     per_monomer: Real,
-    surface: Real,
+    surface_ratio: Real,
     nucleus: Real,
     shield: Real,
     printed_shield_area: float | None = None,
@@ -40,30 +40,32 @@ def gamma_consumption(
     `printed_shield_area` is given. The printed one has a stray factor s_n, so its value depends
     on the unit of area, and it needs s_1 in that unit.
     """
-    binding = per_monomer * shield
+    binding_rate = per_monomer * shield
 
     def moment(power: int, x: Real) -> Array:
         """∫y^power exp(−ξ) dξ from ξ(x) on, times exp ξ(x), where y = (ξ/K)^(1/3)."""
-        xi = binding * x * (np.sqrt(x) + 1.5 * surface)
-        return hyperu(-power / 3, -power / 3, xi) / binding ** (power / 3)
+        xi = binding_rate * x * (np.sqrt(x) + 1.5 * surface_ratio)
+        return hyperu(-power / 3, -power / 3, xi) / binding_rate ** (power / 3)
 
-    total = moment(1, nucleus) - surface / 2
+    total = moment(1, nucleus) - surface_ratio / 2
     for level in range(1, LEVELS):
         n = level**exponent
         if printed_shield_area is None:
-            integral = moment(3, n) - n * moment(1, n) - 1.5 * surface * (moment(2, n) - n)
+            integral = moment(3, n) - n * moment(1, n) - 1.5 * surface_ratio * (moment(2, n) - n)
         else:
             stray = n * printed_shield_area
             integral = (
-                moment(3, n) + n * moment(1, n) - surface * (5 * stray * moment(2, n) - n) / 2
+                moment(3, n) + n * moment(1, n) - surface_ratio * (5 * stray * moment(2, n) - n) / 2
             )
-        exposed = exposure(binding, surface, nucleus, n - nucleus)
-        total = total + integral * np.exp(_log_product(level, binding, surface, exponent) - exposed)
-    odds = birth_odds(per_monomer, nucleus, 0, surface)
-    return odds / (1 + odds) * (1 + total / (per_monomer * (np.sqrt(nucleus) + surface)))
+        exposed = exposure(binding_rate, surface_ratio, nucleus, n - nucleus)
+        total = total + integral * np.exp(
+            _log_product(level, binding_rate, surface_ratio, exponent) - exposed
+        )
+    odds = birth_odds(per_monomer, nucleus, 0, surface_ratio)
+    return odds / (1 + odds) * (1 + total / (per_monomer * (np.sqrt(nucleus) + surface_ratio)))
 
 
-def _log_product(level: int, binding: Real, surface: Real, exponent: float) -> Array:
-    rate, edges = 1.5 * binding, shielded_area(np.arange(1, level + 1), exponent)
-    terms = (rate * (j**0.5 + j * surface) / (rate * surface * j + 1) for j in edges)
+def _log_product(level: int, binding_rate: Real, surface_ratio: Real, exponent: float) -> Array:
+    rate, edges = 1.5 * binding_rate, shielded_area(np.arange(1, level + 1), exponent)
+    terms = (rate * (j**0.5 + j * surface_ratio) / (rate * surface_ratio * j + 1) for j in edges)
     return np.sum([np.log(term) for term in terms], axis=0)

@@ -49,32 +49,32 @@ class CurveTable:
         self.centre, self.half_width = np.zeros(1), np.full(1, np.inf)
         self.coefficients = np.full((1, len(absolute), TERMS), np.nan)
 
-    def __call__(self, binding: Array, curve: Array) -> Array:
+    def __call__(self, binding_rate: Array, curve: Array) -> Array:
         """The quantities at the broadcast points, flat. A negative curve stands for none: NaN."""
-        binding, curve = np.broadcast_arrays(binding, curve)
-        values = np.empty((len(self.absolute), binding.size))
-        if binding.size > 4 * SAMPLE and len(self.left) == 1:
-            sample = np.sort(np.random.default_rng(0).integers(binding.size, size=SAMPLE))
-            enough = max(SURELY_DENSE, self.pays_from * SAMPLE / binding.size)
-            self._extend(binding.flat[sample], curve.flat[sample], enough)
-        missed = self._look_up(binding, curve, values)
+        binding_rate, curve = np.broadcast_arrays(binding_rate, curve)
+        values = np.empty((len(self.absolute), binding_rate.size))
+        if binding_rate.size > 4 * SAMPLE and len(self.left) == 1:
+            sample = np.sort(np.random.default_rng(0).integers(binding_rate.size, size=SAMPLE))
+            enough = max(SURELY_DENSE, self.pays_from * SAMPLE / binding_rate.size)
+            self._extend(binding_rate.flat[sample], curve.flat[sample], enough)
+        missed = self._look_up(binding_rate, curve, values)
         if not len(missed):
             return values
-        binding, curve = binding.flat[missed], curve.flat[missed]
-        self._extend(binding, curve, self.pays_from)
+        binding_rate, curve = binding_rate.flat[missed], curve.flat[missed]
+        self._extend(binding_rate, curve, self.pays_from)
         late = np.empty((len(values), len(missed)))
-        rest = self._look_up(binding, curve, late)
+        rest = self._look_up(binding_rate, curve, late)
         for block in blocks_with_progress(len(rest), 32_768, "solving"):
-            late[:, rest[block]] = self.exact(binding[rest[block]], curve[rest[block]])
+            late[:, rest[block]] = self.exact(binding_rate[rest[block]], curve[rest[block]])
         values[:, missed] = late
         return values
 
-    def _look_up(self, binding: Array, curve: Array, out: Array) -> Array:
+    def _look_up(self, binding_rate: Array, curve: Array, out: Array) -> Array:
         """Fill in what is tabulated, and return the indices of the points that are not."""
         missed, start = [np.empty(0, dtype=np.intp)], 0
         flags: list = ["external_loop", "buffered", "zerosize_ok"]
         for some_binding, some_curve in np.nditer(
-            [binding, curve], flags, order="C", buffersize=BLOCK
+            [binding_rate, curve], flags, order="C", buffersize=BLOCK
         ):
             log_binding, key = _keys(some_binding, some_curve)
             piece = np.searchsorted(self.left, key, side="right") - 1
@@ -107,9 +107,12 @@ class CurveTable:
         for row, ordered in zip(out, values, strict=True):
             ordered.take(back, out=row, mode="clip")
 
-    def _extend(self, binding: Array, curve: Array, enough: float) -> None:
+    def _extend(self, binding_rate: Array, curve: Array, enough: float) -> None:
         """Tabulate the pieces on which enough of these points lie."""
-        key, width = _keys(binding, curve)[1][(curve >= 0) & (binding > SMALLEST)], self.widest
+        key, width = (
+            _keys(binding_rate, curve)[1][(curve >= 0) & (binding_rate > SMALLEST)],
+            self.widest,
+        )
         while len(key) and width >= NARROWEST:
             cells, cell, counts = np.unique(key // width, return_inverse=True, return_counts=True)
             tried, failed = np.flatnonzero(counts >= enough), np.zeros(len(cells), dtype=bool)
@@ -142,7 +145,7 @@ class CurveTable:
         return done
 
 
-def _keys(binding: Array, curve: Array) -> tuple[Array, Array]:
+def _keys(binding_rate: Array, curve: Array) -> tuple[Array, Array]:
     """ln K, and the place on the lattice. K = 0 lies below every piece."""
-    log_binding = np.clip(log_allowing_zero(binding), -SPAN / 2, SPAN / 2 - 1)
+    log_binding = np.clip(log_allowing_zero(binding_rate), -SPAN / 2, SPAN / 2 - 1)
     return log_binding, curve * SPAN + log_binding

@@ -20,7 +20,11 @@ DIFFERENCE = 1e-3  # half the step of the derivative in ln k
 
 def find_fold(hierarchy: Hierarchy, cost: Array, critical_size: Array, case: Array) -> Array:
     """k at the fold, or NaN where there is none."""
-    surface, shield, end = hierarchy.surface[case], hierarchy.shield[case], hierarchy.end[case]
+    surface_ratio, shield, cut_off_area = (
+        hierarchy.surface_ratio[case],
+        hierarchy.shield[case],
+        hierarchy.cut_off_area[case],
+    )
     exponent, nucleus = hierarchy.exponent[case], in_shields(critical_size, shield)
 
     def fall(log_k: Array, at: Array) -> Array:
@@ -33,18 +37,20 @@ def find_fold(hierarchy: Hierarchy, cost: Array, critical_size: Array, case: Arr
     # N still rises while few clusters bind at all. It is flat once none reaches the next level,
     # and |dN/d ln k| is never more than the covariance of two counts that the cut-off bounds.
     # Without one, the levels are under (√x* + 2 + 1/K)², and N rises for ever as K falls.
-    lowest = log_allowing_zero(0.1 / exposure(shield, surface, nucleus, end - nucleus))
+    lowest = log_allowing_zero(
+        0.1 / exposure(shield, surface_ratio, nucleus, cut_off_area - nucleus)
+    )
     lowest = np.maximum(lowest, np.log(LEAST_BINDING / shield))
     to_next = np.maximum(
         shielded_area(proteins_to_arrest(nucleus, exponent), exponent) - nucleus, 1e-9
     )
-    flat = np.log(700 / exposure(shield, surface, nucleus, to_next))
-    log_cost, is_endless = log_allowing_zero(cost), np.isinf(end)
+    flat = np.log(700 / exposure(shield, surface_ratio, nucleus, to_next))
+    log_cost, has_no_cut_off = log_allowing_zero(cost), np.isinf(cut_off_area)
     endless = np.maximum(
         3 * np.log(2 * np.sqrt(nucleus) + 4) - log_cost, (np.log(32 / shield**2) - log_cost) / 3
     )
-    cut = 1.5 * np.log(level_at(np.where(is_endless, 0, end), exponent) + 2) - log_cost
-    log_k = np.minimum(flat, np.where(is_endless, endless, cut)) + SCAN
+    cut = 1.5 * np.log(level_at(np.where(has_no_cut_off, 0, cut_off_area), exponent) + 2) - log_cost
+    log_k = np.minimum(flat, np.where(has_no_cut_off, endless, cut)) + SCAN
 
     steepest, at_steepest = np.zeros(len(case)), np.full(len(case), np.nan)
     scanning = np.flatnonzero(log_k > lowest)

@@ -18,12 +18,15 @@ STEP = 1 / 3  # in τ. It is fixed, so that the small error is smooth in K and c
 LOG_COVERED = np.log(1e-9)  # ln γ at which a cluster counts as arrested
 
 
-def follow_the_mean(binding: Array, surface: Array, start: Array, level: Array) -> Array:
+def follow_the_mean(binding_rate: Array, surface_ratio: Array, start: Array, level: Array) -> Array:
     """The `proteins`, `printed` and `growth` of a `Fate`, for clusters on a level at `start`."""
     state = np.zeros((10, len(start)))
     state[:2] = np.log(start), np.log1p(-level / start)
     while len(growing := np.flatnonzero(state[1] > LOG_COVERED)):
-        y, rates = state[:, growing], (1.5 * binding[growing], (binding * surface)[growing])
+        y, rates = (
+            state[:, growing],
+            (1.5 * binding_rate[growing], (binding_rate * surface_ratio)[growing]),
+        )
         k1 = _slope(y, *rates)
         k2 = _slope(y + STEP / 2 * k1, *rates)
         k3 = _slope(y + STEP / 2 * k2, *rates)
@@ -54,18 +57,20 @@ def _slope(state: Array, rate: Array, pull: Array) -> Array:
     powers = np.array([[0], [1], [1.5]])
     bound, risen = shift(diffusive, powers + 0.5) + shift(slowed, powers), shift(rise, powers)
     by_l, by_g = -diffusive[0] / 2, fall[1]
-    return np.array([
-        rise[0],
-        fall[0] / free,
-        risen[0],
-        dilution[1] * shift_g + dilution[2] * var_g / 2 - bound[0],
-        2 * rise[1] * cov,
-        rise[1] * var_g + by_l * var_l + by_g * cov,
-        2 * (by_l * cov + by_g * var_g) + binds[0] / x,
-        x * (binds[0] + bound[1]),
-        x * root * (binds[0] + bound[2]),
-        x * root * 1.5 * (rise[0] + risen[2]),
-    ])  # fmt: skip
+    return np.array(
+        [
+            rise[0],
+            fall[0] / free,
+            risen[0],
+            dilution[1] * shift_g + dilution[2] * var_g / 2 - bound[0],
+            2 * rise[1] * cov,
+            rise[1] * var_g + by_l * var_l + by_g * cov,
+            2 * (by_l * cov + by_g * var_g) + binds[0] / x,
+            x * (binds[0] + bound[1]),
+            x * root * (binds[0] + bound[2]),
+            x * root * 1.5 * (rise[0] + risen[2]),
+        ]
+    )
 
 
 def _times(u: Array, line: Array, gradient: float) -> Array:

@@ -51,22 +51,26 @@ def march(
     rule = radau(order)
     nodes = rule.nodes[:, None]
     count = len(mesh.point)
-    binding, surface, exponent, start, mark = (column[mesh.point] for column in problem[:5])
+    binding_rate, surface_ratio, exponent, start, sediment_area = (
+        column[mesh.point] for column in problem[:5]
+    )
     width = mesh.right - mesh.left
-    exposed_left = exposure(binding, surface, start, mesh.left)
-    exposed_right = exposure(binding, surface, start, mesh.right)
+    exposed_left = exposure(binding_rate, surface_ratio, start, mesh.left)
+    exposed_right = exposure(binding_rate, surface_ratio, start, mesh.right)
     # What all the levels of a panel share, at [node, panel]. Where the flux is dead only the
     # edges count, and the mesh is too coarse for integrals.
     roots = np.sqrt(start + mesh.left + nodes * width)
-    quadrature = np.exp(-exposure(binding, surface, start + mesh.left, nodes * width))
+    quadrature = np.exp(-exposure(binding_rate, surface_ratio, start + mesh.left, nodes * width))
     quadrature *= rule.weights[:, None] * (width * mesh.alive)
     is_first, is_last = np.diff(mesh.point, prepend=-1) > 0, np.diff(mesh.point, append=-1) != 0
     first = np.flatnonzero(is_first)
     position = np.arange(count) - first[np.cumsum(is_first) - 1]
     if top_level is None:
         # The bare level is known exactly, and bounds from below what reaches the mark.
-        log_bare = problem.log_flux[mesh.point, 0] - exposure(binding, surface, start, mark - start)
-        floor = np.log(negligible) + np.where(mesh.left < mark - start, log_bare, 0)
+        log_bare = problem.log_flux[mesh.point, 0] - exposure(
+            binding_rate, surface_ratio, start, sediment_area - start
+        )
+        floor = np.log(negligible) + np.where(mesh.left < sediment_area - start, log_bare, 0)
         ceiling = mesh.band
     else:
         floor, ceiling = np.full(count, -np.inf), np.minimum(mesh.band, top_level)
@@ -85,7 +89,7 @@ def march(
                 continue
             return
         level, size = step - position[panel], width[panel]
-        k, w, root = binding[panel], surface[panel], roots.take(panel, axis=1)
+        k, w, root = binding_rate[panel], surface_ratio[panel], roots.take(panel, axis=1)
         shielded = shielded_area(level, exponent[panel])
         gap = np.maximum(start[panel] - shielded + mesh.left[panel], 0)
         free = nodes * size

@@ -15,27 +15,35 @@ from calshield.solver.mesh import Problem, build_mesh
 class Nuclei(NamedTuple):
     """K, k, w, p and x*, a point to a row."""
 
-    binding: Array
+    binding_rate: Array
     per_monomer: Array
-    surface: Array
+    surface_ratio: Array
     exponent: Array
     nucleus: Array
 
     def birth(self) -> tuple[Array, Array]:
         return birth(*self[1:])
 
-    def problem(self, mark: Array, end: Array) -> Problem:
+    def problem(self, sediment_area: Array, cut_off_area: Array) -> Problem:
         """The hierarchy from where it starts to branch: x = 1, or a larger nucleus."""
-        binding, _, surface, exponent, nucleus = self
-        start = np.maximum(nucleus, np.minimum(end, 1))
+        binding_rate, _, surface_ratio, exponent, nucleus = self
+        start = np.maximum(nucleus, np.minimum(cut_off_area, 1))
         log_flux, _ = self.birth()
-        log_flux[:, 0] -= exposure(binding, surface, nucleus, start - nucleus)
-        return Problem(binding, surface, exponent, start, np.maximum(mark, start), end, log_flux)
+        log_flux[:, 0] -= exposure(binding_rate, surface_ratio, nucleus, start - nucleus)
+        return Problem(
+            binding_rate,
+            surface_ratio,
+            exponent,
+            start,
+            np.maximum(sediment_area, start),
+            cut_off_area,
+            log_flux,
+        )
 
 
 def log_flux_at_end(problem: Problem, top_level: int) -> Array:
     """ln F_n(end) as [point, n], for n up to `top_level`. The mark must lie at the end."""
-    result = np.full((len(problem.end), top_level + 1), -np.inf)
+    result = np.full((len(problem.cut_off_area), top_level + 1), -np.inf)
     born = problem.log_flux[:, : top_level + 1]
     result[:, : born.shape[1]] = born
     for batch in batches(problem):
@@ -49,15 +57,15 @@ def log_flux_at_end(problem: Problem, top_level: int) -> Array:
     return result
 
 
-def band_bindings(nuclei: Nuclei, end: Array, bands: int) -> Array:
+def band_bindings(nuclei: Nuclei, cut_off_area: Array, bands: int) -> Array:
     """∫h_n F_n dx from the edge of level j to the next, as [point, n, j]: the paper's R_nj over j*.
 
     On the diagonal a binding arrests the cluster.
     """
-    binding, _, surface, _, nucleus = nuclei
-    problem = nuclei.problem(nucleus, end)
-    table = np.zeros((len(end), bands, bands))
-    exposed = exposure(binding, surface, nucleus, problem.start - nucleus)
+    binding_rate, _, surface_ratio, _, nucleus = nuclei
+    problem = nuclei.problem(nucleus, cut_off_area)
+    table = np.zeros((len(cut_off_area), bands, bands))
+    exposed = exposure(binding_rate, surface_ratio, nucleus, problem.start - nucleus)
     table[:, 0, 0] = -np.expm1(-exposed) * np.exp(nuclei.birth()[0][:, 0])
     for batch in batches(problem):
         part = problem.take(batch)
@@ -82,13 +90,16 @@ def surplus_proteins(problem: Problem) -> Array:
     for batch in batches(problem):
         part = problem.take(batch)
         mesh = build_mesh(part)
-        exponent, start, _, end = (column[mesh.point] for column in part[2:6])
+        exponent, start, _, cut_off_area = (column[mesh.point] for column in part[2:6])
         at_edge = mesh.right == shielded_area(mesh.band + 1, exponent) - start
-        at_end, needed = mesh.right == end - start, proteins_to_arrest(end, exponent)
+        at_cut_off, needed = (
+            mesh.right == cut_off_area - start,
+            proteins_to_arrest(cut_off_area, exponent),
+        )
         sums = np.zeros(len(start))
         for cells in march(part, mesh):
             panel = cells.panel
-            weight = np.where(at_end[panel], cells.level - needed[panel], at_edge[panel])
+            weight = np.where(at_cut_off[panel], cells.level - needed[panel], at_edge[panel])
             sums[panel] += weight * np.exp(cells.log_outflow)
-        surplus[batch] += np.bincount(mesh.point, sums, len(part.end))
+        surplus[batch] += np.bincount(mesh.point, sums, len(part.cut_off_area))
     return surplus

@@ -13,9 +13,9 @@ from calshield.physics.geometry import in_shields
 from calshield.physics.shielding import birth_odds, proteins_to_arrest, shielded_area, top_level
 from calshield.solver.curve_table import CurveTable
 from calshield.solver.direct import Fate, solve_bare
-from calshield.solver.fate_tables import ABSOLUTE, TOLERANCE, Beyond, solve_problem
+from calshield.solver.fate_tables import ABSOLUTE, TOLERANCE, FateTables, solve_problem
 from calshield.solver.hazard import exposure
-from calshield.solver.no_cut_off import farthest, join
+from calshield.solver.no_cut_off import farthest_area, lowest_marched_rate
 from calshield.solver.profiles import Nuclei, surplus_proteins
 
 DENSE = 40  # points on a piece of curve, from which a table is cheaper than solving them
@@ -47,21 +47,26 @@ class Hierarchy:
     """
 
     def __init__(self, cases: Sequence[Array], pays_from: int = DENSE) -> None:
-        self.surface, self.exponent, self.shield, sediment, largest = cases
-        self.mark, self.end = in_shields(sediment, self.shield), in_shields(largest, self.shield)
-        self._beyond = Beyond(self.surface, self.exponent, self.mark, self.end, pays_from)
+        self.surface_ratio, self.exponent, self.shield, sediment, largest = cases
+        self.sediment_area, self.cut_off_area = (
+            in_shields(sediment, self.shield),
+            in_shields(largest, self.shield),
+        )
+        self._fate_tables = FateTables(
+            self.surface_ratio, self.exponent, self.sediment_area, self.cut_off_area, pays_from
+        )
 
     @classmethod
     def for_rates(
-        cls, surface: Array, exponent: Array, shield: Array, largest: Array
+        cls, surface_ratio: Array, exponent: Array, shield: Array, largest: Array
     ) -> "Hierarchy":
         """To be asked again and again, and never for the sediment fraction, which costs time."""
-        return cls([surface, exponent, shield, np.ones(len(shield)), largest], pays_from=1)
+        return cls([surface_ratio, exponent, shield, np.ones(len(shield)), largest], pays_from=1)
 
     def tabulate(self, lowest: float, highest: float) -> None:
         """For the first case, ahead of a run that will pass these k: one batch costs far less."""
         k = np.geomspace(lowest, highest, 200)
-        self._beyond(k * self.shield[0], np.zeros(len(k), dtype=int))
+        self._fate_tables(k * self.shield[0], np.zeros(len(k), dtype=int))
 
     def outcome(self, per_monomer: Array, critical_size: Array, case: Array) -> Array:
         """The `NucleusOutcome` as [quantity, point], given k and a nucleus below sediment size."""
@@ -91,54 +96,77 @@ class Hierarchy:
         return evaluate_by_mask(nucleus >= 1, self._large_surplus, self._small_surplus, *columns)[0]
 
     def _small_nuclei(
-        self, binding: Array, per_monomer: Array, nucleus: Array, case: Array
+        self, binding_rate: Array, per_monomer: Array, nucleus: Array, case: Array
     ) -> Array:
         """The `Fate`, and then the proteins bound at birth."""
-        surface = self.surface[case]
-        mark, end = np.minimum(self.mark[case], 1), np.minimum(self.end[case], 1)
-        odds = birth_odds(per_monomer, nucleus, 0, surface)
+        surface_ratio = self.surface_ratio[case]
+        sediment_area, cut_off_area = (
+            np.minimum(self.sediment_area[case], 1),
+            np.minimum(self.cut_off_area[case], 1),
+        )
+        odds = birth_odds(per_monomer, nucleus, 0, surface_ratio)
         grows = 1 / (1 + odds)
-        bare = solve_bare(binding, surface, nucleus, mark, end)
-        beyond = self._beyond(binding, case)
-        return np.array([
-            bare.log_sediment + beyond.log_sediment - np.log1p(odds),
-            grows * bare.escaped * beyond.escaped,
-            *(grows * (a + bare.escaped * b) for a, b in zip(bare[2:], beyond[2:], strict=True)),
-            odds * grows,
-        ])  # fmt: skip
+        bare = solve_bare(binding_rate, surface_ratio, nucleus, sediment_area, cut_off_area)
+        beyond = self._fate_tables(binding_rate, case)
+        return np.array(
+            [
+                bare.log_sediment + beyond.log_sediment - np.log1p(odds),
+                grows * bare.escaped * beyond.escaped,
+                *(
+                    grows * (a + bare.escaped * b)
+                    for a, b in zip(bare[2:], beyond[2:], strict=True)
+                ),
+                odds * grows,
+            ]
+        )
 
     def _large_nuclei(
-        self, binding: Array, per_monomer: Array, nucleus: Array, case: Array
+        self, binding_rate: Array, per_monomer: Array, nucleus: Array, case: Array
     ) -> Array:
-        nuclei = Nuclei(binding, per_monomer, self.surface[case], self.exponent[case], nucleus)
-        fate = solve_problem(nuclei.problem(self.mark[case], self.end[case]))
+        nuclei = Nuclei(
+            binding_rate, per_monomer, self.surface_ratio[case], self.exponent[case], nucleus
+        )
+        fate = solve_problem(nuclei.problem(self.sediment_area[case], self.cut_off_area[case]))
         return np.vstack([fate, nuclei.birth()[1].sum(axis=1)])
 
     def _small_surplus(
-        self, binding: Array, per_monomer: Array, nucleus: Array, case: Array
+        self, binding_rate: Array, per_monomer: Array, nucleus: Array, case: Array
     ) -> Array:
-        surface, distance = self.surface[case], np.minimum(self.end[case], 1) - nucleus
-        bare = np.exp(-exposure(binding, surface, nucleus, np.maximum(distance, 0)))
-        bare /= 1 + birth_odds(per_monomer, nucleus, 0, surface)
-        return (bare * (self._beyond(binding, case).proteins - 1))[None]
+        surface_ratio, distance = (
+            self.surface_ratio[case],
+            np.minimum(self.cut_off_area[case], 1) - nucleus,
+        )
+        bare = np.exp(-exposure(binding_rate, surface_ratio, nucleus, np.maximum(distance, 0)))
+        bare /= 1 + birth_odds(per_monomer, nucleus, 0, surface_ratio)
+        return (bare * (self._fate_tables(binding_rate, case).proteins - 1))[None]
 
     def _large_surplus(
-        self, binding: Array, per_monomer: Array, nucleus: Array, case: Array
+        self, binding_rate: Array, per_monomer: Array, nucleus: Array, case: Array
     ) -> Array:
-        def summed(binding: Array, per_monomer: Array, nucleus: Array, case: Array) -> Array:
-            exponent, end = self.exponent[case], self.end[case]
-            end = np.where(np.isinf(end), farthest(binding, nucleus), end)
-            next_edge = np.minimum(shielded_area(top_level(nucleus, exponent) + 1, exponent), end)
-            nuclei = Nuclei(binding, per_monomer, self.surface[case], exponent, nucleus)
-            return surplus_proteins(nuclei.problem(next_edge, end))[None]
+        def summed(binding_rate: Array, per_monomer: Array, nucleus: Array, case: Array) -> Array:
+            exponent, cut_off_area = self.exponent[case], self.cut_off_area[case]
+            cut_off_area = np.where(
+                np.isinf(cut_off_area), farthest_area(binding_rate, nucleus), cut_off_area
+            )
+            next_edge = np.minimum(
+                shielded_area(top_level(nucleus, exponent) + 1, exponent), cut_off_area
+            )
+            nuclei = Nuclei(binding_rate, per_monomer, self.surface_ratio[case], exponent, nucleus)
+            return surplus_proteins(nuclei.problem(next_edge, cut_off_area))[None]
 
-        def subtracted(binding: Array, per_monomer: Array, nucleus: Array, case: Array) -> Array:
-            *totals, at_birth = self._large_nuclei(binding, per_monomer, nucleus, case)
+        def subtracted(
+            binding_rate: Array, per_monomer: Array, nucleus: Array, case: Array
+        ) -> Array:
+            *totals, at_birth = self._large_nuclei(binding_rate, per_monomer, nucleus, case)
             return (at_birth + Fate(*totals).proteins - proteins_to_arrest(nucleus, 1))[None]
 
         # Where clusters take too many levels to march, the surplus is not small.
-        long_lived = np.isinf(self.end[case]) & (binding < 4 * join(self.surface[case]))
-        return evaluate_by_mask(long_lived, subtracted, summed, binding, per_monomer, nucleus, case)
+        long_lived = np.isinf(self.cut_off_area[case]) & (
+            binding_rate < 4 * lowest_marched_rate(self.surface_ratio[case])
+        )
+        return evaluate_by_mask(
+            long_lived, subtracted, summed, binding_rate, per_monomer, nucleus, case
+        )
 
 
 _last: ContextVar[dict[tuple[bytes, int], Hierarchy]] = ContextVar("last hierarchy")

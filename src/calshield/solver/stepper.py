@@ -26,9 +26,14 @@ _NODES = (1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1)
 _ERROR = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40]
 # Within a step: the cubic through its ends and their slopes, plus Shampine's (1986) θ²(1 − θ)².
 _BULGE = [
-    -12715105075 / 11282082432, 0, 87487479700 / 32700410799, -10690763975 / 1880347072,
-    701980252875 / 199316789632, -1453857185 / 822651844, 69997945 / 29380423,
-]  # fmt: skip
+    -12715105075 / 11282082432,
+    0,
+    87487479700 / 32700410799,
+    -10690763975 / 1880347072,
+    701980252875 / 199316789632,
+    -1453857185 / 822651844,
+    69997945 / 29380423,
+]
 _POWERS = np.array([[1, 0, 0, 0], [-2, -1, 3, 1], [1, 1, -2, -2], [0, 0, 0, 1]]) @ np.array(
     [np.eye(7)[0], np.eye(7)[6], [*_STAGES[-1], 0], _BULGE]
 )
@@ -48,9 +53,12 @@ class Steps(NamedTuple):
 
 
 def integrate(
-    slope: Callable[[Array, Array, Array], Array], end: Array, floor: Array, tolerance: float,
+    slope: Callable[[Array, Array, Array], Array],
+    end: Array,
+    floor: Array,
+    tolerance: float,
     running: Array,
-) -> Iterator[Steps]:  # fmt: skip
+) -> Iterator[Steps]:
     """Solve y' = slope(x, y, index) from y(0) = 0 to `end`, for y as [component, equation].
 
     Errors count relative to |y| + `floor`. The caller may clear `running` to drop an equation.

@@ -1,7 +1,7 @@
 """A second opinion: single clusters, simulated exactly.
 
 This file shares no code with the solver, on purpose. Sizes are in monomers, `per_monomer` is k,
-`surface` is w and `exponent` is p. Every cluster alive in round n carries n proteins, which
+`surface_ratio` is w and `exponent` is p. Every cluster alive in round n carries n proteins, which
 shield the area n^p. `largest` may be infinite if p = 1 and k > 0.
 """
 
@@ -15,7 +15,7 @@ Array = NDArray[Any]
 
 class Conditions(NamedTuple):
     per_monomer: float
-    surface: float
+    surface_ratio: float
     nucleus: float
     shield: float
     largest: float

@@ -36,8 +36,8 @@ _DERIVATIVE = 2 * np.linalg.inv(RULE.to_legendre) * (2.0 * np.arange(RULE.order)
 class Case(NamedTuple):
     """One hierarchy, with ln F_n at its `start`."""
 
-    binding: float
-    surface: float
+    binding_rate: float
+    surface_ratio: float
     exponent: float
     start: float
     log_flux: Array
@@ -98,9 +98,9 @@ def _unchanged_since_birth(case: Case, area: float, levels: int) -> tuple[Array,
     log_g, delay = np.full(levels, -np.inf), np.zeros(levels)
     n = np.arange(min(levels, int(proteins_to_arrest(case.start, case.exponent))))
     shielded = shielded_area(n, case.exponent)
-    power = 1.5 * case.binding * case.surface * shielded
+    power = 1.5 * case.binding_rate * case.surface_ratio * shielded
     log_g[n] = case.log_flux[n] + power * np.log((case.start - shielded) / (area - shielded))
-    delay[n] = growth_delay(area, case.start, shielded, case.surface)
+    delay[n] = growth_delay(area, case.start, shielded, case.surface_ratio)
     return log_g, delay
 
 
@@ -110,8 +110,8 @@ def _edges(case: Case, end: float, shortest: float) -> Array:
     edges = [np.array([case.start, end]), shielded_area(np.arange(opening, last), case.exponent)]
     if case.start > 1:
         gap = case.start - float(shielded_area(opening - 1, case.exponent))
-        rate = hazard(case.binding, case.surface, np.sqrt(case.start), gap)
-        first = max(1e-13, gap * min(0.1, 0.01 * shortest / case.surface, 1 / (1 + rate)))
+        rate = hazard(case.binding_rate, case.surface_ratio, np.sqrt(case.start), gap)
+        first = max(1e-13, gap * min(0.1, 0.01 * shortest / case.surface_ratio, 1 / (1 + rate)))
         count = np.log(max(end - case.start, first) / first) / np.log(GRADING)
         edges.append(case.start + first * GRADING ** np.arange(int(count)))
     return np.unique(np.concatenate(edges))
@@ -128,7 +128,9 @@ def _panels(case: Case, edges: Array, highest: int, p: Array) -> Iterator[_Panel
         log_scale, rise = log_inflow[:levels].copy(), np.zeros((levels, len(x), len(p)), complex)
         shielded = shielded_area(np.arange(levels), case.exponent)
         for n in range(1, levels):
-            rate = hazard(case.binding, case.surface, np.sqrt(x), left - shielded[n - 1] + along)
+            rate = hazard(
+                case.binding_rate, case.surface_ratio, np.sqrt(x), left - shielded[n - 1] + along
+            )
             source = rate[:, None] * (inflow[n - 1] + rise[n - 1])
             peak = np.abs(source[:, -1]).max()
             log_source = log_scale[n - 1] + np.log(peak)
@@ -147,8 +149,11 @@ def _collocate(
     case: Case, shielded: float, left: float, along: Array, inflow: Array, source: Array, p: Array
 ) -> Array:
     """The rise of G over a panel. One Schur form serves every frequency."""
-    free, beta = (left - shielded + along)[:, None], 1.5 * case.binding * case.surface * shielded
-    slowing = case.surface * shielded / np.sqrt(left + along)[:, None]
+    free, beta = (
+        (left - shielded + along)[:, None],
+        1.5 * case.binding_rate * case.surface_ratio * shielded,
+    )
+    slowing = case.surface_ratio * shielded / np.sqrt(left + along)[:, None]
     matrix = (free / along[-1] * _DERIVATIVE + beta * np.eye(RULE.order)) / slowing
     triangle, basis = schur(matrix, output="complex")
     y = basis.conj().T @ ((free * source - beta * inflow) / slowing - p * inflow)

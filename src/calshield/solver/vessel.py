@@ -48,8 +48,11 @@ def run_vessels(
     floor = np.array([np.ones(count), threshold, np.full(count, 1e-300), np.full(count, np.inf)])
     for steps in integrate(
         lambda mineral, state, index: slopes(mineral, state[LOG_FETUIN], index),
-        last_mineral, floor, TOLERANCE, running,
-    ):  # fmt: skip
+        last_mineral,
+        floor,
+        TOLERANCE,
+        running,
+    ):
         vessel, state, mineral = steps.equation, steps.state(1.0), steps.start + steps.width
         watched = undecided[vessel]
         current = lifetime(
