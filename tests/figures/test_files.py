@@ -13,7 +13,7 @@ from PIL import Image
 
 import calshield
 from calshield.pipeline.jobs import run_job
-from calshield.products.figures import draw_figure, figure_png, read_caption
+from calshield.products.figures import figure_png, read_caption
 
 JOURNAL = r"""
 sweeps:
@@ -41,7 +41,7 @@ def test_every_format_has_its_size_its_text_and_the_same_bytes_twice(folder, mon
     for epoch, names in (("1", ["f"]), ("1000000000", ["both", "f"])):
         monkeypatch.setenv("SOURCE_DATE_EPOCH", epoch)
         for name in names:
-            draw_figure(plan, name)
+            run_job(plan, "figure", name)
         made.append({p.suffix[1:]: p.read_bytes() for p in Path("results/figures").glob("f.*")})
     assert made[0] == made[1] and made[0].keys() == {*plan.content["figures"]["f"]["suffixes"]}
     pdf, eps = made[0]["pdf"], made[0]["eps"]
@@ -55,7 +55,9 @@ def test_every_format_has_its_size_its_text_and_the_same_bytes_twice(folder, mon
             assert list(map(float, image.info["dpi"])) == close([254, 254], 1e-3)
     said = [node.text for node in ET.fromstring(made[0]["svg"]).iterfind(".//{*}text")]
     assert {"$5 <b> & $6", "Calcium (mg/dL)"} < {*said} and b"@font-face" in made[0]["svg"]
-    assert "chang2016" not in " ".join(said) and "6 mM phosphate" in read_caption(plan, "f")[1]
+    assert (
+        "chang2016" not in " ".join(said) and "6 mM phosphate" in read_caption(plan.results, "f")[1]
+    )
 
     numbers = pd.read_csv("results/figures/f.csv").iloc[-1]
     rate = calshield.solve(calcium=20, phosphate=6, fetuin=100).consumption_rate.item()
@@ -66,13 +68,13 @@ def test_every_format_has_its_size_its_text_and_the_same_bytes_twice(folder, mon
             "consumption_rate (mg/L/day)": rate * 59 * 86400,
         }
     )
-    assert {*pd.read_csv("results/figures/both.csv").subset} == {
+    assert {*pd.read_csv("results/figures/both.csv").part} == {
         "f",
         "both.2.curves",
         "both.2.solution",
     }
     assert (
-        figure_png(plan, "both").startswith(b"\x89PNG")
+        figure_png(plan.results, "both", plan.content["figures"]["both"]).startswith(b"\x89PNG")
         and not Path("results/figures/both.png").exists()
     )
 
@@ -85,7 +87,7 @@ def test_a_style_file_counts_by_its_content_and_cannot_undo_the_page(folder):
     write("j.mplstyle", 'savefig.bbox: tight\nfigure.facecolor: "#ff0000"  # red\n')
     plan = run_sweeps(text)
     assert plan.content["figures"]["f"]["design"]["style"][-1] != before["f"]["design"]["style"][-1]
-    draw_figure(plan, "f")
+    run_job(plan, "figure", "f")
     with Image.open("results/figures/f.png") as image:
         assert (image.width, image.getpixel((0, 0))) == (200, (255, 0, 0))
     write("j.mplstyle", "\nlines.linewidht: 2")
@@ -149,7 +151,7 @@ def test_the_walk_through_and_the_python_of_the_docs_run(folder):
     text = (ROOT / "docs/figures.md").read_text(encoding="utf-8")
     config, code = re.findall(r"^```\w+\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
     plan = run_sweeps(config)
-    draw_figure(plan, "figure_1")
+    run_job(plan, "figure", "figure_1")
     with Image.open("results/figures/figure_1.tiff") as image:
         assert image.size == (4322, 1417)
     exec(code, {})

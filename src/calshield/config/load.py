@@ -10,10 +10,10 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
+from calshield.config.figures import resolve_figures
 from calshield.config.layers import Layer, file_layer, merge, saved_text, sets_as_files
 from calshield.errors import InputError, error_context
 from calshield.parameters.library import DEFAULT_SET, ParameterSet, load_set
-from calshield.products.figures import resolve_figures
 from calshield.provenance import ParameterRecord
 from calshield.reading.validation import InputSchema, validate
 from calshield.sweep.cost import CLUSTER_JOB_SECONDS, with_chunk_duration

@@ -9,7 +9,7 @@ from calshield.pipeline.plan import Plan
 def make_figure(plan: Plan, name: str) -> None:
     from calshield.products.figures import draw_figure
 
-    draw_figure(plan, name)
+    draw_figure(plan.results, name, plan.content["figures"][name])
 
 
 def make_table(plan: Plan, name: str) -> None:

@@ -73,8 +73,10 @@ def _verdict(plan: Plan) -> str:
 
 
 def _figure(plan: Plan, name: str) -> Figure:
-    encoded = base64.b64encode(figure_png(plan, name)).decode()
-    return Figure(name, *read_caption(plan, name), encoded, _links(plan, f"figure.{name}"))
+    encoded = base64.b64encode(
+        figure_png(plan.results, name, plan.content["figures"][name])
+    ).decode()
+    return Figure(name, *read_caption(plan.results, name), encoded, _links(plan, f"figure.{name}"))
 
 
 def _links(plan: Plan, task: str) -> dict[str, str]:
