@@ -6,7 +6,7 @@ import pytest
 from helpers import HEISS, close, write
 
 import calshield
-from calshield.model.calibration import fit_speed_up
+from calshield.fitting.prefactor import fit_speed_up
 from calshield.parameters.library import load_set
 from calshield.reading.assays import read_assays
 from calshield.reading.options import TableFlags

@@ -13,7 +13,7 @@ from calshield.api import vessel
 from calshield.arrays import Array
 from calshield.commands.printing import print_columns
 from calshield.errors import InputError, error_context, warn
-from calshield.model.calibration import fit_speed_up
+from calshield.fitting.prefactor import fit_speed_up
 from calshield.model.limits import LIMITS
 from calshield.model.outputs import MAX_CUT_OFF_SHIFT, QuasiSteady
 from calshield.parameters.cautions import temperature_warnings

@@ -1,0 +1,1 @@
+"""Fits parameters to observations, and says how well the observations determine them."""
