@@ -1,4 +1,4 @@
-"""Fits the one factor by which the nucleation prefactor speeds up every vessel."""
+"""Fits the nucleation prefactor alone. Every sedimentation time is inversely proportional to it."""
 
 import numpy as np
 from scipy.optimize import brentq
@@ -6,13 +6,18 @@ from scipy.optimize import brentq
 from calshield.arrays import Array
 
 
-def fit_speed_up(predicted: Array, observed: Array, longer: Array) -> float:
-    """Least squares in log time. Where the true time is `longer`, only falling short counts."""
-    finite = np.isfinite(predicted)
-    excess, bound = np.log(predicted / observed)[finite], longer[finite]
+def fit_speed_up(predicted: Array, observed: Array, is_lower_bound: Array) -> float:
+    """Return the factor by which to divide the predicted times, by least squares in log time.
 
-    def pull(log_speed_up: float) -> float:
-        residual = excess - log_speed_up
-        return float(np.where(bound, np.minimum(residual, 0), residual).sum())
+    A lower bound counts only if the model falls short of it.
+    """
+    sediments = np.isfinite(predicted)
+    log_ratios = np.log(predicted / observed)[sediments]
+    is_lower_bound = is_lower_bound[sediments]
 
-    return float(np.exp(brentq(pull, excess.min() - 1, excess.max() + 1, xtol=1e-12)))
+    def sum_of_residuals(log_speed_up: float) -> float:
+        residuals = log_ratios - log_speed_up
+        return float(np.where(is_lower_bound, np.minimum(residuals, 0), residuals).sum())
+
+    bracket = log_ratios.min() - 1, log_ratios.max() + 1
+    return float(np.exp(brentq(sum_of_residuals, *bracket, xtol=1e-12)))

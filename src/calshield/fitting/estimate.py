@@ -1,0 +1,145 @@
+"""The whole fit, in coordinates: the best point, its intervals, and what is not identifiable."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import chdtrc, stdtrit
+
+from calshield.arrays import Array
+from calshield.fitting.batching import Model, run_together
+from calshield.fitting.curvature import correlation, covariance, is_on_ridge
+from calshield.fitting.likelihood import CONFIDENCE, DEVIANCE_RISE
+from calshield.fitting.profiles import Profile, ProfileEnd
+from calshield.fitting.search import FURTHER_STEPS, Minimum, Objective, descend, find_minima
+
+STRONG_CORRELATION = 0.9
+SIGNIFICANT = 0.01  # the probability below which a misfit is not put down to chance
+WIDE = 2.0  # decades: an interval that is wider, and open at an end, determines nothing
+IMPROVED = 0.05  # a profile that finds a deviance this much lower has found a better minimum
+MOST_RESTARTS = 3
+
+
+class Interval(NamedTuple):
+    """A 95% interval of a coordinate. An end that is not closed is the coordinate's limit."""
+
+    low: float
+    high: float
+    low_is_closed: bool = False
+    high_is_closed: bool = False
+
+    @property
+    def is_identifiable(self) -> bool:
+        if self.low_is_closed and self.high_is_closed:
+            return True
+        return (self.low_is_closed or self.high_is_closed) and self.high - self.low <= WIDE
+
+
+class ChiSquare(NamedTuple):
+    """The sum of the squared misses, over the standard deviations that were given."""
+
+    value: float
+    degrees_of_freedom: int
+
+    @property
+    def is_too_large(self) -> bool:
+        return bool(chdtrc(self.degrees_of_freedom, self.value) < SIGNIFICANT)
+
+    @property
+    def deviance_rise(self) -> float:
+        """Return the rise that ends an interval: more than 3.84 if the misses belie the sd."""
+        if not self.is_too_large:
+            return DEVIANCE_RISE
+        t = stdtrit(self.degrees_of_freedom, (1 + CONFIDENCE) / 2)
+        return float(t**2 * self.value / self.degrees_of_freedom)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """`intervals` has an entry for each coordinate that is not a nuisance, by its index."""
+
+    best: Minimum
+    intervals: dict[int, Interval]
+    correlation: Array
+    is_on_ridge: Array
+    chi_square: ChiSquare
+
+
+def estimate(
+    objective: Objective, model: Model, announce: Callable[[str], None] = lambda stage: None
+) -> Estimate:
+    """Find the best point and its intervals. `announce` is told the name of each stage."""
+    announce("searching")
+    minima = find_minima(objective, model)
+    for _ in range(MOST_RESTARTS):
+        if not minima[0].converged:
+            break
+        announce("profiling")
+        result, lowest = _profile(objective, minima, model)
+        if lowest.deviance > minima[0].deviance - IMPROVED:
+            return result
+        minima.insert(0, descend(objective, lowest.point, FURTHER_STEPS, model))
+    # Intervals around a point that is not the best would mean nothing.
+    return _without_intervals(objective, minima[0]._replace(converged=False))
+
+
+def _without_intervals(objective: Objective, best: Minimum) -> Estimate:
+    intervals = {
+        index: Interval(objective.lowest[index], objective.highest[index])
+        for index in np.flatnonzero(~objective.is_nuisance).tolist()
+    }
+    correlations = correlation(covariance(objective, best.jacobian))
+    on_ridge = is_on_ridge(objective, best.jacobian)
+    return Estimate(best, intervals, correlations, on_ridge, _chi_square(objective, best))
+
+
+def _profile(objective: Objective, minima: list[Minimum], model: Model) -> tuple[Estimate, Minimum]:
+    """Return the estimate around the first of the minima, and the best point that was seen."""
+    best = minima[0]
+    result = _without_intervals(objective, best)
+    rise, linearised = result.chi_square.deviance_rise, covariance(objective, best.jacobian)
+    profiled = [index for index in result.intervals if not result.is_on_ridge[index]]
+    sides = [(index, direction) for index in profiled for direction in (-1, 1)]
+    tasks = [
+        partial(Profile(objective, minima, rise, *side).find_end, linearised) for side in sides
+    ]
+    ends = dict(zip(sides, run_together(tasks, model), strict=True))
+
+    def interval(index: int, is_closed: Callable[[ProfileEnd], bool]) -> Interval:
+        lower, upper = ends[index, -1], ends[index, 1]
+        low = lower.coordinate if is_closed(lower) else objective.lowest[index]
+        high = upper.coordinate if is_closed(upper) else objective.highest[index]
+        return Interval(low, high, is_closed(lower), is_closed(upper))
+
+    def is_closed_by_data(partners: Array, end: ProfileEnd) -> bool:
+        return end.is_closed and not (partners & objective.is_on_limit(end.nearest.point)).any()
+
+    for index in profiled:
+        result.intervals[index] = interval(index, lambda end: end.is_closed)
+    # A profile also rises when an undetermined partner has reached its limit, and can no longer
+    # make up for the change. That end says nothing about the data.
+    undetermined = np.zeros(len(best.point), dtype=bool)
+    undetermined[profiled] = [not result.intervals[index].is_identifiable for index in profiled]
+    for index in profiled:
+        partners = undetermined & (np.abs(result.correlation[index]) > STRONG_CORRELATION)
+        partners[index] = False
+        result.intervals[index] = interval(index, partial(is_closed_by_data, partners))
+
+    seen = [best, *(end.lowest for end in ends.values())]
+    return result, min(seen, key=lambda minimum: minimum.deviance)
+
+
+def _chi_square(objective: Objective, best: Minimum) -> ChiSquare:
+    likelihood = objective.likelihood
+    has_sd = np.ones(len(likelihood.sd), dtype=bool)
+    for group in likelihood.groups:
+        has_sd[group.members] = False
+    misses = likelihood.misses(best.modelled)
+    counted = has_sd & (likelihood.is_measured | (misses != 0))
+    value = np.sum((misses[counted] / likelihood.sd[counted]) ** 2)
+    # These measurements use up the part of the parameters that they, and no others, determine.
+    spread = best.jacobian @ covariance(objective, best.jacobian)
+    leverage = np.sum(spread[counted] * best.jacobian[counted])
+    return ChiSquare(float(value), max(round(counted.sum() - leverage), 1))
