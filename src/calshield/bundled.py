@@ -1,4 +1,4 @@
-"""Where the Snakefile, its profiles and the example config are."""
+"""Finds where the Snakefile, its profiles and the example config are."""
 
 from pathlib import Path
 

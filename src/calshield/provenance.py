@@ -15,38 +15,41 @@ from calshield.parameters.schema import CHOICES, PARAMETERS
 FORMAT_VERSION = 1
 PAPER = "Chang and Miura, J. Chem. Phys. 144(15), 2016, doi:10.1063/1.4946002"
 
+# For each parameter: its value, unit, range, standing and source.
 ParameterRecord = dict[str, dict[str, Any]]
 
 
 def parameter_record(
     entries: Mapping[str, Any], varied: Mapping[str, tuple[Array, str]]
 ) -> ParameterRecord:
-    """From a set's entries, and the values and source of each parameter that varies.
+    """Returns the record of a set's `entries`, as plain data.
 
-    One that varies has no `value`, and its `range` is that of its values.
+    `varied` has the values and the source of each parameter that varies. Such a parameter has no
+    `value` in the record, and its `range` is that of its values.
     """
     record = {}
     for name, entry in entries.items():
-        value, span, standing, source = entry.value, entry.range, entry.standing, entry.source
+        record[name] = {
+            "value": entry.value,
+            "unit": PARAMETERS[name].unit if name in PARAMETERS else "",
+            "range": list(entry.range) if entry.range else None,
+            "standing": entry.standing,
+            "source": entry.source,
+        }
         if name in varied:
             values, source = varied[name]
             known = values[~np.isnan(values)]
-            value, standing = None, "swept"
-            span = (float(known.min()), float(known.max())) if known.size else None
-        record[name] = {
-            "value": value,
-            "unit": PARAMETERS[name].unit if name in PARAMETERS else "",
-            "range": span and list(span),
-            "standing": standing,
-            "source": source,
-        }
+            span = [float(known.min()), float(known.max())] if known.size else None
+            record[name] |= {"value": None, "range": span, "standing": "swept", "source": source}
+        elif entry.fitted_to:
+            record[name]["fitted_to"] = list(entry.fitted_to)
     return record
 
 
 def global_attributes(
     title: str, model: str, set_name: str, record: ParameterRecord
 ) -> dict[str, Any]:
-    """No date is among them, so that the same inputs give the same file."""
+    """Returns a result's attributes. They hold no date, so that a rerun gives the same bytes."""
     return {
         "Conventions": "CF-1.11",
         "title": title,
@@ -65,23 +68,23 @@ def global_attributes(
 
 @cache
 def library_versions() -> dict[str, str]:
-    """Of the libraries that the numbers depend on."""
+    """Returns the versions of the libraries that the numbers depend on."""
     from importlib.metadata import version
 
     return {name: version(name) for name in ("numpy", "scipy")}
 
 
 def to_json(content: Any, indent: int | None = None) -> str:
-    """JSON has no word for infinity, but readers take 1e999 for it."""
+    """Returns valid JSON. JSON has no word for infinity, but its readers take 1e999 for that."""
     text = json.dumps(content, indent=indent)
     return re.sub(r'("(?:[^"\\]|\\.)*")|Infinity', lambda found: found[1] or "1e999", text)
 
 
 def read_record(attributes: Mapping[Any, Any]) -> ParameterRecord:
-    """A result's parameters. One that came after the result was stored has its default."""
+    """Returns a result's parameters. A parameter that an older file lacks gets its default."""
     record: ParameterRecord = json.loads(attributes["parameters"])
     if record.keys() >= {*PARAMETERS, *CHOICES}:
         return record
-    from calshield.parameters.library import DEFAULT_SET, load_set
+    from calshield.parameters.library import DEFAULT_SET, load_set  # slow, and seldom needed
 
     return parameter_record(load_set(DEFAULT_SET).entries, {}) | record

@@ -10,17 +10,25 @@ from calshield.model.steady import steady_outputs
 from calshield.model.tipping import tipping_outputs
 from calshield.model.vessel import vessel_outputs
 
+_SOLVERS = {"tipping_point": tipping_outputs, "vessel": vessel_outputs}
 
-@np.errstate(under="ignore")  # rates and shares far below 1e-308 are rightly zero
+
+@np.errstate(under="ignore")  # rates and fractions far below 1e-308 are rightly zero
 def evaluate(model: str, inputs: Inputs, outputs: Iterable[Output]) -> dict[str, LabelledArray]:
-    """The outputs of one of the `MODELS`, or of the vessel's courses."""
+    """Returns the values of some outputs of one of the `MODELS`, or of a vessel's time courses.
+
+    Every model shares some outputs with the steady model, such as the regime. The slower models
+    run only if one of their other outputs is wanted.
+    """
     wanted = {output.name: output for output in outputs}
-    steady = [name for name, output in wanted.items() if output is STEADY.get(name)]
-    results = steady_outputs(inputs.conditions(STEADY.values()), steady)
-    if len(steady) < len(wanted):
-        own = [out for out in (*MODELS[model].values(), *wanted.values()) if out.name != "regime"]
-        if model == "tipping_point":
-            results |= tipping_outputs(inputs.conditions(own))
-        else:
-            results |= vessel_outputs(inputs.conditions(own))
+    steady_names = [name for name, output in wanted.items() if output is STEADY.get(name)]
+    results = steady_outputs(inputs.conditions(STEADY.values()), steady_names)
+    if len(steady_names) < len(wanted):
+        # The regime is left out, so that the axes which only the regime needs are not solved over.
+        model_outputs = [
+            output
+            for output in (*MODELS[model].values(), *wanted.values())
+            if output.name != "regime"
+        ]
+        results |= _SOLVERS[model](inputs.conditions(model_outputs))
     return {name: inputs.field(output, results[name]) for name, output in wanted.items()}

@@ -10,20 +10,21 @@ from calshield.arrays import Array
 from calshield.errors import InputError
 from calshield.model.conditions import Conditions
 from calshield.model.outputs import Output
-from calshield.parameters.schema import CHOICES, PARAMETERS, check_sizes
+from calshield.parameters.schema import CHOICES, PARAMETERS
+from calshield.parameters.sizes import check_sizes
 
 MAX_POINTS = 10**10
 SAMPLE_DIM = "sample"  # the dimension of a table's rows, or of random draws
-_NEED_A_CUT_OFF = {
-    "vessel": "in a vessel: once fetuin is spent, clusters would grow for as long as the run "
-    "lasts, which is no steady state; give a finite one, such as 1e5",
-    "tables": "in the tables of a distribution, which hold a row for every level; "
-    "give a finite one, such as 1e5, or tables=False",
+_WHY_A_CUT_OFF_IS_NEEDED = {
+    "vessel": "in a vessel: once the fetuin-A is used up, clusters would never stop growing; "
+    "give a finite largest_size, such as 1e5",
+    "tables": "in the tables of a distribution, which would need infinitely many rows; "
+    "give a finite largest_size, such as 1e5, or tables=False",
 }
 
 
 class LabelledArray(NamedTuple):
-    """An array with named dimensions."""
+    """An array with named dimensions. It spares the jobs that only solve an import of xarray."""
 
     dims: tuple[str, ...]
     values: Array
@@ -41,51 +42,58 @@ class Inputs:
     def from_values(
         cls, sizes: dict[str, int], fixed: Mapping[str, Any], varied: Mapping[str, LabelledArray]
     ) -> "Inputs":
-        """`fixed` has a set's values, its choices among them. The `varied` fields replace those."""
-        fields = {n: LabelledArray((), np.asarray(v)) for n, v in fixed.items() if n not in CHOICES}
+        """Returns the inputs of a set's `fixed` values, with the `varied` arrays in their place."""
+        fields = {
+            name: LabelledArray((), np.asarray(value))
+            for name, value in fixed.items()
+            if name not in CHOICES
+        }
         return cls(sizes, {**fields, **varied}, {name: fixed[name] for name in CHOICES})
 
     def aligned(self, name: str) -> Array:
-        """The values with an axis for every dimension, ready to broadcast."""
+        """Returns the named values with an axis for every dimension, ready to broadcast."""
         dims, values = self.fields[name]
         order = [dims.index(dim) for dim in self.sizes if dim in dims]
         return np.asarray(values).transpose(order).reshape(self.aligned_shape(dims))
 
     def aligned_shape(self, dims: Iterable[str]) -> tuple[int, ...]:
+        """Returns the shape of an array that spans `dims`, with 1 for every other dimension."""
         return tuple(size if dim in dims else 1 for dim, size in self.sizes.items())
 
     def dims_of(self, output: Output) -> tuple[str, ...]:
+        """Returns the dimensions along which any parameter that the output needs varies."""
         needed = output.needs_under(self.choices) & self.fields.keys()
         spanned = {dim for name in needed for dim in self.fields[name].dims}
         return tuple(dim for dim in self.sizes if dim in spanned)
 
     def conditions(self, outputs: Iterable[Output]) -> Conditions:
-        """What these outputs need. The other parameters are left out, and with them their axes."""
+        """Returns only the parameters that these outputs need, so that no other axis is solved."""
         needed = {name for output in outputs for name in output.needs_under(self.choices)}
         return Conditions(
             {name: self.aligned(name) for name in self.fields if name in needed}, self.choices
         )
 
     def check(self, model: str = "steady") -> None:
-        """Refuse the combinations that have no answer."""
+        """Refuses the combinations of values for which the model has no answer."""
         sizes = "shield_size", "sediment_size", "largest_size", "shield_exponent"
-        if model in _NEED_A_CUT_OFF and np.isinf(self.fields["largest_size"].values).any():
-            raise InputError(f"largest_size (inf) has no answer {_NEED_A_CUT_OFF[model]}")
+        if model in _WHY_A_CUT_OFF_IS_NEEDED and np.isinf(self.fields["largest_size"].values).any():
+            raise InputError(f"largest_size (inf) has no answer {_WHY_A_CUT_OFF_IS_NEEDED[model]}")
         check_sizes(*map(self.aligned, sizes))
 
     @property
     def varied(self) -> list[str]:
+        """The names of the parameters that vary along some dimension."""
         return [name for name in PARAMETERS if self.fields[name].dims]
 
     def field(self, output: Output, values: Array, extra: tuple[str, ...] = ()) -> LabelledArray:
-        """Broadcastable `values` on the output's own dimensions, and then on `extra` ones."""
+        """Returns broadcastable `values` on the output's own dimensions, then on `extra` ones."""
         dims = self.dims_of(output)
-        tail = np.shape(values)[np.ndim(values) - len(extra) :]
-        shape = self.aligned_shape(dims) + tail
-        if np.shape(values) != shape:
+        extra_shape = np.shape(values)[np.ndim(values) - len(extra) :]
+        aligned_shape = self.aligned_shape(dims) + extra_shape
+        if np.shape(values) != aligned_shape:
             # An output solved beside others spans their axes too, and is constant along those.
-            own = tuple(slice(size) for size in shape[len(shape) - np.ndim(values) :])
-            values = np.asarray(values)[own]
-            values = np.broadcast_to(values, shape).copy()
-        final = tuple(self.sizes[dim] for dim in dims) + tail
-        return LabelledArray(dims + extra, np.asarray(values, dtype=output.dtype).reshape(final))
+            trailing_shape = aligned_shape[len(aligned_shape) - np.ndim(values) :]
+            values = np.asarray(values)[tuple(slice(size) for size in trailing_shape)]
+            values = np.broadcast_to(values, aligned_shape).copy()
+        shape = tuple(self.sizes[dim] for dim in dims) + extra_shape
+        return LabelledArray(dims + extra, np.asarray(values, dtype=output.dtype).reshape(shape))

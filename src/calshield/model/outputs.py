@@ -1,7 +1,11 @@
-"""The one table of outputs: their units, and the parameters that each depends on."""
+"""The one table of outputs: the unit and the meaning of each, and the parameters it depends on.
+
+A new entry here reaches the Python functions, the commands, the NetCDF files, the figures and the
+docs. docs/development.md has the recipe.
+"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 import numpy as np
@@ -10,13 +14,12 @@ from calshield.model.conditions import ION_PAIRS
 from calshield.parameters.schema import Quantity
 from calshield.physics.criterion import Regime
 
-MAX_ESCAPED_FRACTION = (
-    1e-3  # from this escaped share on, figures and verdicts call consumption a lower bound
-)
-MAX_CUT_OFF_SHIFT = 0.1  # from this `cut_off_shift` on, a vessel's time is the cut-off's
-MAX_TIME_SCALE_RATIO = (
-    0.1  # a cluster's lifetime may be this share of the time in which things change
-)
+# Above this escaped fraction, figures and warnings call the consumption rate a lower bound.
+MAX_ESCAPED_FRACTION = 1e-3
+# Above this `cut_off_shift`, the sedimentation time counts as an artefact of the cut-off.
+MAX_CUT_OFF_SHIFT = 0.1
+# The most that a cluster's lifetime may be, as a fraction of the time in which a solution changes.
+MAX_TIME_SCALE_RATIO = 0.1
 
 
 class QuasiSteady(IntEnum):
@@ -29,15 +32,22 @@ class QuasiSteady(IntEnum):
 
 @dataclass(frozen=True)
 class Output(Quantity):
-    """An output spans the axes of the parameters that it `needs`, and no others."""
+    """A result of the model. It spans the axes of the parameters that it `needs`, and no others.
+
+    An output with `flags` is a category, stored as that enumeration's number.
+    """
 
     needs: frozenset[str]
     flags: type[IntEnum] | None = None
 
     def needs_under(self, choices: Mapping[str, str]) -> frozenset[str]:
-        needs = self.needs | _MONOMER if choices["mass_balance"] == "totals" else self.needs
-        paired = choices["speciation"] == "davies" and "phosphate" in needs
-        return needs | _DAVIES if paired else needs
+        """Returns `needs`, with the parameters that a balance of ions or activities add."""
+        needs = self.needs
+        if choices["mass_balance"] == "totals":
+            needs |= _MONOMER
+        if choices["speciation"] == "davies" and "phosphate" in needs:
+            needs |= _DAVIES
+        return needs
 
     @property
     def dtype(self) -> np.dtype:
@@ -45,116 +55,395 @@ class Output(Quantity):
 
     @property
     def missing(self) -> float:
-        """What a row without data gets."""
+        """The value that a table row without data gets: NaN, or the last of the flags."""
         return max(self.flags) if self.flags else np.nan
 
     @property
     def attributes(self) -> dict[str, object]:
+        """The NetCDF attributes. A category has CF's flag attributes in place of a unit."""
         if not self.flags:
             return super().attributes
         return {
             "long_name": self.description,
+            "definition": self.definition,
             "flag_values": np.array(list(self.flags), dtype=self.dtype),
             "flag_meanings": " ".join(flag.name for flag in self.flags),
         }
 
 
+# The parameters on which each step of the model depends.
 _CALCIUM = frozenset({"calcium", "free_calcium_fraction"})
 _DAVIES = {*_CALCIUM, *ION_PAIRS, "ionic_strength", "sodium", "davies_a"}
 _PO4 = frozenset({"phosphate", "ph", "pka1", "pka2", "pka3"})
 _SATURATION = _PO4 | _CALCIUM | {"pk_solubility"}
 _MONOMER = _PO4 | _CALCIUM | {"pk_cluster"}
 _NUCLEUS = _SATURATION | {"temperature", "monomer_volume", "surface_energy", "shape_factor"}
-_RATE = _NUCLEUS | {"nucleation_prefactor"}
-_RATIO = _MONOMER | {"fetuin", "diffusivity_ratio", "sediment_size"}
-_MARGIN = _RATIO | _SATURATION
+_NUCLEATION_RATE = _NUCLEUS | {"nucleation_prefactor"}
+_INHIBITION_RATIO = _MONOMER | {"fetuin", "diffusivity_ratio", "sediment_size"}
+_MARGIN = _INHIBITION_RATIO | _SATURATION
 _SHIELDS = {"surface_length", "shield_size", "shield_exponent", "largest_size"}
 _HIERARCHY = _MARGIN | _NUCLEUS | _SHIELDS
-_CONSUMPTION = _HIERARCHY | _RATE
+_CONSUMPTION = _HIERARCHY | _NUCLEATION_RATE
 _KINETICS = {"monomer_diffusivity"}
-_FOLD = _CONSUMPTION - {"fetuin"} | {"fetuin_half_life"}
+_TIPPING_POINT = _CONSUMPTION - {"fetuin"} | {"fetuin_half_life"}
+_TIME_COURSE = _CONSUMPTION | {"time"}
+_PROFILE = _HIERARCHY | {"area", "level"}
 
 
-def _table(*outputs: Output) -> dict[str, Output]:
+def _by_name(*outputs: Output) -> dict[str, Output]:
     return {output.name: output for output in outputs}
 
 
-def _timescales(needs: frozenset[str]) -> tuple[Output, Output]:
+STEADY = _by_name(
+    Output(
+        "free_po4",
+        "nM",
+        "Free PO4",
+        _PO4,
+        definition="Concentration of the fully deprotonated phosphate ion, the only form of "
+        "phosphate that enters the mineral",
+    ),
+    Output(
+        "supersaturation",
+        "",
+        "Supersaturation",
+        _SATURATION,
+        definition="Fifth root of the ion product [Ca]^3 [PO4]^2 over the solubility product. "
+        "Mineral can form only above 1",
+    ),
+    Output(
+        "monomer",
+        "nM",
+        "Monomer",
+        _MONOMER,
+        definition="Equilibrium concentration of Posner clusters, the units from which a "
+        "particle grows",
+    ),
+    Output(
+        "critical_size",
+        "monomers",
+        "Critical size",
+        _NUCLEUS,
+        definition="Size of a nucleus, the smallest cluster that tends to grow rather than "
+        "dissolve. It is at least 1",
+    ),
+    Output(
+        "barrier",
+        "kT",
+        "Nucleation barrier",
+        _NUCLEUS,
+        definition="Free energy needed to form a nucleus, in units of kT",
+    ),
+    Output(
+        "nucleation_rate",
+        "µM/s",
+        "Nucleation rate",
+        _NUCLEATION_RATE,
+        definition="Concentration of nuclei that form each second",
+    ),
+    Output(
+        "inhibition_ratio",
+        "",
+        "Inhibition ratio",
+        _INHIBITION_RATIO,
+        definition="Fetuin-A molecules that reach a cluster in the time that the cluster takes "
+        "to gain sediment_size monomers",
+    ),
+    Output(
+        "critical_fetuin",
+        "µM",
+        "Critical fetuin-A",
+        _MARGIN - {"fetuin"},
+        definition="Concentration of fetuin-A below which a typical cluster reaches "
+        "sediment_size before it binds a protein",
+    ),
+    Output(
+        "inhibition_margin",
+        "",
+        "Inhibition margin",
+        _MARGIN,
+        definition="Concentration of fetuin-A over critical_fetuin. Inhibition fails below 1",
+    ),
+    Output(
+        "regime",
+        "",
+        "Regime",
+        _MARGIN | _NUCLEUS | {"strong_threshold"},
+        Regime,
+        definition="Whether mineral forms (not if undersaturated or metastable), and if so, "
+        "whether inhibition by fetuin-A is failing, weak or strong",
+    ),
+    Output(
+        "log10_sediment_fraction",
+        "",
+        "log10 of the share that sediments",
+        _HIERARCHY,
+        definition="Base-10 logarithm of the fraction of nuclei that grow to sediment_size "
+        "before fetuin-A stops them",
+    ),
+    Output(
+        "escaped_fraction",
+        "",
+        "Share that reaches the cut-off",
+        _HIERARCHY,
+        definition="Fraction of nuclei that are still growing at largest_size, where the "
+        "calculation stops",
+    ),
+    Output(
+        "fetuin_per_nucleus",
+        "",
+        "Proteins per nucleus",
+        _HIERARCHY,
+        definition="Mean number of fetuin-A molecules that a cluster has bound when it stops "
+        "growing",
+    ),
+    Output(
+        "fetuin_per_nucleus_printed",
+        "",
+        "Proteins per nucleus, as printed",
+        _HIERARCHY,
+        definition="fetuin_per_nucleus by the formula printed in the paper, which counts each "
+        "binding more than once. For comparison only",
+    ),
+    Output(
+        "mineral_per_nucleus",
+        "monomers",
+        "Mineral per nucleus",
+        _HIERARCHY,
+        definition="Mean number of Posner clusters that a cluster contains when it stops growing",
+    ),
+    Output(
+        "consumption_rate",
+        "µM/s",
+        "Fetuin-A consumption",
+        _CONSUMPTION,
+        definition="Rate at which clusters take fetuin-A out of solution: nucleation_rate times "
+        "fetuin_per_nucleus",
+    ),
+    Output(
+        "free_calcium",
+        "mM",
+        "Free calcium",
+        _CALCIUM,
+        definition="Concentration of calcium ions that are not bound to anything",
+    ),
+    Output(
+        "monomer_share",
+        "",
+        "Share of the scarcer ion in monomers",
+        _MONOMER,
+        definition="Fraction of the calcium or of the phosphate, whichever fraction is larger, "
+        "that is bound in Posner clusters",
+    ),
+)
+
+
+def _time_scale_outputs(needs: frozenset[str], slow_process: str) -> tuple[Output, Output]:
+    """Returns the two outputs that compare a cluster's lifetime with a `slow_process`."""
     return (
-        Output("cluster_lifetime", "s", "Lifetime of a growing cluster", needs | _KINETICS),
-        Output("quasi_steady", "", "Separation of time scales", needs | _KINETICS, QuasiSteady),
+        Output(
+            "cluster_lifetime",
+            "s",
+            "Lifetime of a growing cluster",
+            needs | _KINETICS,
+            definition="Estimate of how long a cluster grows before fetuin-A stops it",
+        ),
+        Output(
+            "quasi_steady",
+            "",
+            "Separation of time scales",
+            needs | _KINETICS,
+            QuasiSteady,
+            definition=f"Whether cluster_lifetime is under a tenth of {slow_process}. Do not "
+            "trust a point where this fails",
+        ),
     )
 
 
-_REGIME = Output("regime", "", "Regime", _MARGIN | _NUCLEUS | {"strong_threshold"}, Regime)
-_BALANCE = (
-    Output("free_calcium", "mM", "Free calcium", _CALCIUM),
-    Output("monomer_share", "", "Share of the scarcer ion in monomers", _MONOMER),
-)
+def _at_tipping_point(name: str) -> Output:
+    """Returns a steady output, taken at the fetuin-A concentration of the tipping point."""
+    output = STEADY[name]
+    return replace(
+        output,
+        description=f"{output.description}, at the tipping point",
+        definition=f"{output.definition}, at the tipping point",
+        needs=_TIPPING_POINT,
+    )
 
-STEADY = _table(
-    Output("free_po4", "nM", "Free PO4", _PO4),
-    Output("supersaturation", "", "Supersaturation", _SATURATION),
-    Output("monomer", "nM", "Monomer", _MONOMER),
-    Output("critical_size", "monomers", "Critical size", _NUCLEUS),
-    Output("barrier", "kT", "Nucleation barrier", _NUCLEUS),
-    Output("nucleation_rate", "µM/s", "Nucleation rate", _RATE),
-    Output("inhibition_ratio", "", "Inhibition ratio", _RATIO),
-    Output("critical_fetuin", "µM", "Critical fetuin-A", _MARGIN - {"fetuin"}),
-    Output("inhibition_margin", "", "Inhibition margin", _MARGIN),
-    _REGIME,
-    Output("log10_sediment_fraction", "", "log10 of the share that sediments", _HIERARCHY),
-    Output("escaped_fraction", "", "Share that reaches the cut-off", _HIERARCHY),
-    Output("fetuin_per_nucleus", "", "Proteins per nucleus", _HIERARCHY),
-    Output("fetuin_per_nucleus_printed", "", "Proteins per nucleus, as printed", _HIERARCHY),
-    Output("mineral_per_nucleus", "monomers", "Mineral per nucleus", _HIERARCHY),
-    Output("consumption_rate", "µM/s", "Fetuin-A consumption", _CONSUMPTION),
-    *_BALANCE,
-)
-TIPPING_POINT = _table(
-    Output("tipping_fetuin", "µM", "Fetuin-A at the tipping point", _FOLD),
-    Output("critical_supply", "µM/s", "Critical supply of fetuin-A", _FOLD),
-    Output("escaped_fraction", "", "Share that reaches the cut-off, at the tipping point", _FOLD),
-    *_timescales(_FOLD),
-    _REGIME,
-    *_BALANCE,
-    Output("mineral_per_nucleus", "monomers", "Mineral per nucleus, at the tipping point", _FOLD),
+
+TIPPING_POINT = _by_name(
     Output(
-        "cut_off_share", "", "Share that reaches the cut-off, or 1 if that hides the fold", _FOLD
+        "tipping_fetuin",
+        "µM",
+        "Fetuin-A at the tipping point",
+        _TIPPING_POINT,
+        definition="Lowest concentration of fetuin-A that the body can hold steady. Below it, "
+        "consumption by clusters runs away",
+    ),
+    Output(
+        "critical_supply",
+        "µM/s",
+        "Critical supply of fetuin-A",
+        _TIPPING_POINT,
+        definition="Lowest rate of fetuin-A production that balances both clearance and "
+        "consumption by clusters",
+    ),
+    _at_tipping_point("escaped_fraction"),
+    *_time_scale_outputs(_TIPPING_POINT, "the time in which the supply replaces the fetuin-A"),
+    STEADY["regime"],
+    STEADY["free_calcium"],
+    STEADY["monomer_share"],
+    _at_tipping_point("mineral_per_nucleus"),
+    Output(
+        "cut_off_share",
+        "",
+        "Share that reaches the cut-off, or 1 if that hides the fold",
+        _TIPPING_POINT,
+        definition="escaped_fraction at the tipping point, or 1 where a finite largest_size "
+        "leaves no tipping point",
     ),
 )
-VESSEL = _table(
-    Output("sedimentation_time", "s", "Sedimentation time", _CONSUMPTION),
-    STEADY["escaped_fraction"],  # like the regime, at the start
-    *_timescales(_CONSUMPTION),
-    _REGIME,
-    *_BALANCE,
+
+# The steady outputs among these describe the vessel at the start.
+VESSEL = _by_name(
     Output(
-        "cut_off_shift", "", "Share of the time that a tenfold cut-off may take off", _CONSUMPTION
+        "sedimentation_time",
+        "s",
+        "Sedimentation time",
+        _CONSUMPTION,
+        definition="Time until a tenth of the mineral that the ions could form has become "
+        "sediment. Infinite if that never happens",
+    ),
+    STEADY["escaped_fraction"],
+    *_time_scale_outputs(_CONSUMPTION, "sedimentation_time, with cut_off_shift at most 0.1"),
+    STEADY["regime"],
+    STEADY["free_calcium"],
+    STEADY["monomer_share"],
+    Output(
+        "cut_off_shift",
+        "",
+        "Share of the time that a tenfold cut-off may take off",
+        _CONSUMPTION,
+        definition="Estimate of the fraction by which sedimentation_time would fall if "
+        "largest_size were ten times larger",
     ),
 )
 MODELS = {"steady": STEADY, "tipping_point": TIPPING_POINT, "vessel": VESSEL}
 
-_TIMED = _CONSUMPTION | {"time"}
-TIME_COURSES = _table(
-    Output("calcium_course", "mM", "Dissolved calcium", _TIMED),
-    Output("phosphate_course", "mM", "Dissolved phosphate", _TIMED),
-    Output("fetuin_course", "µM", "Free fetuin-A", _TIMED),
-    Output("bound_fetuin", "µM", "Bound fetuin-A", _TIMED),
-    Output("suspended_mineral", "µM", "Monomers in suspended clusters", _TIMED),
-    Output("sedimented_mineral", "µM", "Monomers in sediment", _TIMED),
+# A vessel has these too, once it is given the times at which to report them.
+TIME_COURSES = _by_name(
+    Output(
+        "calcium_course",
+        "mM",
+        "Dissolved calcium",
+        _TIME_COURSE,
+        definition="Concentration of calcium, free or bound, that has not yet gone into particles",
+    ),
+    Output(
+        "phosphate_course",
+        "mM",
+        "Dissolved phosphate",
+        _TIME_COURSE,
+        definition="Concentration of phosphate, in all its forms, that has not yet gone into "
+        "particles",
+    ),
+    Output(
+        "fetuin_course",
+        "µM",
+        "Free fetuin-A",
+        _TIME_COURSE,
+        definition="Concentration of fetuin-A that is not yet bound to particles",
+    ),
+    Output(
+        "bound_fetuin",
+        "µM",
+        "Bound fetuin-A",
+        _TIME_COURSE,
+        definition="Concentration of fetuin-A that is bound to particles",
+    ),
+    Output(
+        "suspended_mineral",
+        "µM",
+        "Monomers in suspended clusters",
+        _TIME_COURSE,
+        definition="Concentration of Posner clusters in particles that stopped growing below "
+        "sediment_size",
+    ),
+    Output(
+        "sedimented_mineral",
+        "µM",
+        "Monomers in sediment",
+        _TIME_COURSE,
+        definition="Concentration of Posner clusters in particles that reached sediment_size",
+    ),
+    Output(
+        "free_calcium_course",
+        "mM",
+        "Free calcium",
+        _TIME_COURSE,
+        definition="Concentration of free calcium ions, which is what an ion-selective electrode "
+        "reads",
+    ),
 )
 
-_PLACED = _HIERARCHY | {"area", "level"}
-PROFILES = _table(
-    Output("relative_concentration", "", "Relative concentration", _PLACED | _KINETICS | {"time"}),
-    Output("arrested_density", "1/nm²", "Arrested particles per nucleus and area", _PLACED),
+# What `calshield.distribution` gives at each area and level.
+PROFILES = _by_name(
+    Output(
+        "relative_concentration",
+        "",
+        "Relative concentration",
+        _PROFILE | _KINETICS | {"time"},
+        definition="Concentration of growing clusters with this surface area and this number of "
+        "proteins, over the concentration of nuclei with no protein",
+    ),
+    Output(
+        "arrested_density",
+        "1/nm²",
+        "Arrested particles per nucleus and area",
+        _PROFILE,
+        definition="Probability, per unit of surface area, that a cluster stops growing at this "
+        "area with this number of proteins",
+    ),
 )
-LEVEL_TABLES = _table(
-    Output("band_consumption", "µM/s", "Consumption by level and size band", _CONSUMPTION),
-    Output("birth_consumption", "µM/s", "Consumption by nuclei before they grow", _CONSUMPTION),
-    Output("arrested_fraction", "", "Share arrested with this many proteins", _HIERARCHY),
-    Output("arrested_at_birth", "", "Share arrested at the critical size", _HIERARCHY),
+
+# What `calshield.distribution` gives for all levels at once, unless `tables=False`.
+LEVEL_TABLES = _by_name(
+    Output(
+        "band_consumption",
+        "µM/s",
+        "Consumption by level and size band",
+        _CONSUMPTION,
+        definition="Part of consumption_rate that is due to clusters with this number of "
+        "proteins, in this band of sizes",
+    ),
+    Output(
+        "birth_consumption",
+        "µM/s",
+        "Consumption by nuclei before they grow",
+        _CONSUMPTION,
+        definition="Part of consumption_rate that is due to nuclei that have not yet grown",
+    ),
+    Output(
+        "arrested_fraction",
+        "",
+        "Share arrested with this many proteins",
+        _HIERARCHY,
+        definition="Fraction of nuclei that stop growing with this number of proteins",
+    ),
+    Output(
+        "arrested_at_birth",
+        "",
+        "Share arrested at the critical size",
+        _HIERARCHY,
+        definition="Fraction of nuclei that fetuin-A covers before they grow at all",
+    ),
     STEADY["escaped_fraction"],
     STEADY["consumption_rate"],
 )
+
+
+def outputs_of(model: str, has_time_axis: bool) -> dict[str, Output]:
+    """Returns the outputs of one of the `MODELS`. A vessel with times has its time courses too."""
+    if model == "vessel" and has_time_axis:
+        return VESSEL | TIME_COURSES
+    return MODELS[model]

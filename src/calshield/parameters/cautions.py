@@ -6,47 +6,59 @@ from calshield.parameters.library import DEFAULT_SET, load_set, shipped_names
 from calshield.parameters.schema import Quantity
 from calshield.provenance import ParameterRecord
 
-PKS = ("pka1", "pka2", "pka3", "pk_solubility", "pk_cluster")
-# Shipped sets that change nucleation but keep the default prefactor, and the entry that marks each.
-BORROWERS = {"activities37": "speciation", "habraken2013": "surface_energy"}
+PK_NAMES = ("pka1", "pka2", "pka3", "pk_solubility", "pk_cluster")
+# The shipped sets that change nucleation but keep the default prefactor, each with a parameter by
+# whose source that set is recognised.
+SETS_WITH_BORROWED_PREFACTOR = {"activities37": "speciation", "habraken2013": "surface_energy"}
+SAME_TEMPERATURE = 0.5  # K, so that 37 °C counts as the default of 310 K
 
 
 def parameter_warnings(record: ParameterRecord, outputs: Iterable[Quantity]) -> list[str]:
-    """About a result with these parameters and outputs."""
-    timed = any(map(depends_on_prefactor, outputs))
-    return [*temperature_warnings(record), *(borrowed_prefactor_warnings(record) if timed else ())]
+    """Returns the warnings about a result that has these parameters and outputs."""
+    warnings = temperature_warnings(record)
+    if any(map(depends_on_prefactor, outputs)):
+        warnings += borrowed_prefactor_warnings(record)
+    return warnings
 
 
 def depends_on_prefactor(output: Quantity) -> bool:
-    """Whether it scales with the nucleation prefactor, or otherwise rests on it."""
+    """Returns whether the output changes with the nucleation prefactor."""
     return "nucleation_prefactor" in getattr(output, "needs", ())
 
 
 def temperature_warnings(record: ParameterRecord) -> list[str]:
-    value = record["temperature"]["value"]
-    if value is not None and abs(value - load_set(DEFAULT_SET)["temperature"]) < 0.5:  # 37 °C too
-        return []
-    if value is None:
-        stale = [name for name in PKS if record[name]["value"] is not None]
+    """Returns a warning if the temperature was changed or swept, and some pK values were not."""
+    temperature = record["temperature"]["value"]
+    if temperature is None:  # it is swept, so no fixed pK can suit all of its values
+        unchanged = [name for name in PK_NAMES if record[name]["value"] is not None]
+    elif abs(temperature - load_set(DEFAULT_SET)["temperature"]) < SAME_TEMPERATURE:
+        unchanged = []
     else:
-        sets = shipped_names()
-        stale = [name for name in PKS if any(_is_from(one, name, record) for one in sets)]
-    advice = f"for another temperature, change {', '.join(stale)} too"
+        unchanged = [
+            name
+            for name in PK_NAMES
+            if any(_comes_from_set(record, name, set_name) for set_name in shipped_names())
+        ]
+    if not unchanged:
+        return []
+    advice = f"for another temperature, change {', '.join(unchanged)} too"
     if record["speciation"]["value"] == "davies":
         advice += ", and davies_a and the log_k of the ion pairs"
-    return [f"temperature sets kT only, so S does not move with it; {advice}"] if stale else []
+    return [f"temperature sets kT only, so the supersaturation does not change with it; {advice}"]
 
 
 def borrowed_prefactor_warnings(record: ParameterRecord) -> list[str]:
-    if not _is_from(DEFAULT_SET, "nucleation_prefactor", record):
+    """Returns a warning if the default prefactor is used with another set's nucleation."""
+    if not _comes_from_set(record, "nucleation_prefactor", DEFAULT_SET):
         return []
     return [
-        f"{name} borrows the nucleation prefactor that was fitted under {DEFAULT_SET}, so its "
+        f"{set_name} borrows the nucleation prefactor that was fitted under {DEFAULT_SET}, so its "
         "rates and times are not calibrated; fit your own with `calshield calibrate`"
-        for name, mark in BORROWERS.items()
-        if _is_from(name, mark, record)
+        for set_name, telltale in SETS_WITH_BORROWED_PREFACTOR.items()
+        if _comes_from_set(record, telltale, set_name)
     ]
 
 
-def _is_from(shipped: str, name: str, record: ParameterRecord) -> bool:
-    return bool(record[name]["source"] == load_set(shipped).entries[name].source)
+def _comes_from_set(record: ParameterRecord, name: str, set_name: str) -> bool:
+    """Returns whether the named parameter still has the source that a shipped set gives it."""
+    return bool(record[name]["source"] == load_set(set_name).entries[name].source)

@@ -1,4 +1,4 @@
-"""Parameter sets: the shipped ones, and users' files that extend them."""
+"""Parameter sets: the shipped sets, and users' files that extend them."""
 
 import os
 from dataclasses import dataclass, replace
@@ -14,31 +14,39 @@ from calshield.parameters.units import read_amount, round_conversion_error
 from calshield.reading.validation import InputSchema, validate
 from calshield.reading.yaml_file import read_yaml
 
-SHIPPED = Path(__file__).parent / "sets"
+SHIPPED_SETS_FOLDER = Path(__file__).parent / "sets"
 DEFAULT_SET = "chang2016"
-ARGUMENT_SOURCE = "given as an argument"  # the source of such a value
+ARGUMENT_SOURCE = "given as an argument"  # the `source` of a value passed to a function
+
+Provenance = Literal["stated", "derived", "inferred", "fitted", "assumed", "measured", "user"]
 
 
-class EntrySection(InputSchema):
+class EntryConfig(InputSchema):
+    """One value as a set's file writes it."""
+
     value: Any
     range: tuple[Any, Any] | None = None
     source: str = "not given"
-    standing: Literal["stated", "derived", "inferred", "fitted", "assumed", "measured", "user"] = (
-        "user"
-    )
+    standing: Provenance = "user"
+    fitted_to: tuple[str, ...] = ()
 
 
 class SetFile(InputSchema):
+    """A parameter set's YAML file."""
+
     extends: str | None = None
     description: str = ""
-    values: dict[str, EntrySection] = Field(default_factory=dict)
+    values: dict[str, EntryConfig] = Field(default_factory=dict)
 
     @field_validator("values", mode="before")
     @classmethod
     def _allow_bare_values(cls, values: Any) -> Any:
         if not isinstance(values, dict):
             return values
-        return {name: v if isinstance(v, dict) else {"value": v} for name, v in values.items()}
+        return {
+            name: entry if isinstance(entry, dict) else {"value": entry}
+            for name, entry in values.items()
+        }
 
 
 @dataclass(frozen=True)
@@ -49,11 +57,14 @@ class ParameterEntry:
     source: str
     standing: str = "user"
     range: tuple[float, float] | None = None
-    by_mass: bool = False
+    by_mass: bool = False  # fetuin was given in a unit like g/L, so it follows `fetuin_mass`
+    fitted_to: tuple[str, ...] = ()  # the keys of the observations that `calibrate` fitted it to
 
 
 @dataclass(frozen=True)
 class ParameterSet:
+    """An entry for every parameter. Index by a parameter's name to get its value."""
+
     name: str
     entries: dict[str, ParameterEntry]
 
@@ -64,12 +75,15 @@ class ParameterSet:
     def values(self) -> dict[str, Any]:
         return {name: entry.value for name, entry in self.entries.items()}
 
-    def changed(
-        self, changes: dict[str, EntrySection], bare_numbers: bool = False
+    def with_entries(
+        self, changes: dict[str, EntryConfig], bare_numbers: bool = False
     ) -> "ParameterSet":
-        """With these entries replaced whole, so that no value inherits a source or a range."""
+        """Returns a copy with these entries replaced whole: none inherits a source or a range.
+
+        With `bare_numbers`, a number without a unit is in its parameter's own unit.
+        """
         entries = dict(self.entries)
-        # The mass first, because fetuin in g/L goes through it.
+        # The molar mass comes first, because fetuin in g/L is converted with it.
         for name in sorted(changes, key=lambda name: name != "fetuin_mass"):
             if name not in CHOICES:
                 find_parameter(name)
@@ -77,27 +91,29 @@ class ParameterSet:
             with error_context(name):
                 entries[name] = _read_entry(name, changes[name], mass, bare_numbers)
             if name == "fetuin_mass" and "fetuin" in entries and entries["fetuin"].by_mass:
-                entries["fetuin"] = _rescaled(entries["fetuin"], mass / entries[name].value)
+                entries["fetuin"] = _rescale(entries["fetuin"], mass / entries[name].value)
         return ParameterSet(self.name, entries)
 
     def overridden(
         self, values: dict[str, Any], source: str, bare_numbers: bool = False
     ) -> "ParameterSet":
-        """`changed`, for plain values that share a source."""
-        changes = {name: EntrySection(value=value, source=source) for name, value in values.items()}
-        return self.changed(changes, bare_numbers)
+        """Returns a copy with these plain values, which all come from one `source`."""
+        changes = {name: EntryConfig(value=value, source=source) for name, value in values.items()}
+        return self.with_entries(changes, bare_numbers)
 
 
 def shipped_names() -> list[str]:
-    return sorted(path.stem for path in SHIPPED.glob("*.yaml"))
+    """Returns the names of the sets that come with calshield."""
+    return sorted(path.stem for path in SHIPPED_SETS_FOLDER.glob("*.yaml"))
 
 
 def load_set(reference: object, folder: Path = Path()) -> ParameterSet:
-    """A shipped set by its name, or a user's by its path from `folder`."""
+    """Returns a shipped set by its name, or a user's set by its path from `folder`."""
     return _load(reference, folder, ())
 
 
-def _load(reference: object, folder: Path, children: tuple[Path, ...]) -> ParameterSet:
+def _load(reference: object, folder: Path, extended_by: tuple[Path, ...]) -> ParameterSet:
+    """Loads a set. `extended_by` has the files whose `extends` keys led here."""
     if not isinstance(reference, str | os.PathLike):
         raise InputError(f"{reference!r:.60} is neither a parameter set's name nor a path")
     if reference in shipped_names():
@@ -107,50 +123,61 @@ def _load(reference: object, folder: Path, children: tuple[Path, ...]) -> Parame
         if not path.suffix:
             raise unknown_name_error("parameter set", str(reference), shipped_names())
         raise InputError(f"the parameter set {path} does not exist")
-    if path.resolve() in children:
-        cycle = " → ".join(child.name for child in (*children, path))
+    if path.resolve() in extended_by:
+        cycle = " → ".join(file.name for file in (*extended_by, path))
         raise InputError(f"the sets extend each other in a cycle: {cycle}")
-    return _read(path, path.name, children)
+    return _read_set(path, path.name, extended_by)
 
 
 @cache
 def _load_shipped(name: str) -> ParameterSet:
-    return _read(SHIPPED / f"{name}.yaml", name, ())
+    return _read_set(SHIPPED_SETS_FOLDER / f"{name}.yaml", name, ())
 
 
-def _read(path: Path, name: str, children: tuple[Path, ...]) -> ParameterSet:
+def _read_set(path: Path, name: str, extended_by: tuple[Path, ...]) -> ParameterSet:
+    is_default_set = name == DEFAULT_SET and path.parent == SHIPPED_SETS_FOLDER
     with error_context(path):
         file = validate(SetFile, read_yaml(path))
         inherited = {}
-        if name != DEFAULT_SET or path.parent != SHIPPED:
+        if not is_default_set:
             with error_context("extends"):
                 parent = file.extends or DEFAULT_SET
-                inherited = _load(parent, path.parent, (*children, path.resolve())).entries
+                inherited = _load(parent, path.parent, (*extended_by, path.resolve())).entries
         with error_context("values"):
-            entries = ParameterSet(name, inherited).changed(file.values).entries
+            entries = ParameterSet(name, inherited).with_entries(file.values).entries
     return ParameterSet(name, {key: entries[key] for key in (*PARAMETERS, *CHOICES)})
 
 
 def _read_entry(
-    name: str, section: EntrySection, mass: float, bare_numbers: bool
+    name: str, written: EntryConfig, fetuin_mass: float, bare_numbers: bool
 ) -> ParameterEntry:
     if name in CHOICES:
-        return ParameterEntry(check_choice(name, section.value), section.source, section.standing)
+        return ParameterEntry(check_choice(name, written.value), written.source, written.standing)
     quantity = PARAMETERS[name]
-    amount = read_amount(quantity, section.value, mass, quantity.unit if bare_numbers else None)
-    span = None
-    if section.range:
+    bare_unit = quantity.unit if bare_numbers else None
+    amount = read_amount(quantity, written.value, fetuin_mass, bare_unit)
+    value_range = None
+    if written.range:
         with error_context("range"):
-            low, high = (read_amount(quantity, end, mass).value for end in section.range)
+            low, high = (read_amount(quantity, end, fetuin_mass).value for end in written.range)
             if not low <= amount.value <= high:
                 raise InputError("write it as [lowest, highest], with the value between them")
-        span = (low, high)
-    return ParameterEntry(amount.value, section.source, section.standing, span, amount.by_mass)
-
-
-def _rescaled(entry: ParameterEntry, factor: float) -> ParameterEntry:
-    span = entry.range and (
-        round_conversion_error(entry.range[0] * factor),
-        round_conversion_error(entry.range[1] * factor),
+        value_range = (low, high)
+    return ParameterEntry(
+        amount.value,
+        written.source,
+        written.standing,
+        value_range,
+        amount.by_mass,
+        written.fitted_to,
     )
-    return replace(entry, value=round_conversion_error(entry.value * factor), range=span)
+
+
+def _rescale(entry: ParameterEntry, factor: float) -> ParameterEntry:
+    """Returns the entry with its value and its range multiplied by the factor."""
+
+    def scaled(value: float) -> float:
+        return round_conversion_error(value * factor)
+
+    value_range = (scaled(entry.range[0]), scaled(entry.range[1])) if entry.range else None
+    return replace(entry, value=scaled(entry.value), range=value_range)

@@ -1,20 +1,20 @@
 """The one table of parameters. Validation, attributes, labels and the docs follow from it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from calshield.arrays import Array, Real
 from calshield.errors import InputError, unknown_name_error
-from calshield.physics.geometry import in_shields
-from calshield.physics.shielding import level_at
 
+# The most proteins on one cluster that the solver follows one by one.
 MAX_LEVELS = 1000
+# The parameters that are words, not numbers, with the words that each may be.
 CHOICES = {"speciation": ("ideal", "davies"), "mass_balance": ("none", "totals")}
 
-# As people write a unit, and as UDUNITS, and with it CF, wants it.
+# Each unit as people write it, and as the CF conventions for NetCDF files want it written.
 _CF_UNITS = {
     "": "1",
     "monomers": "1",
@@ -35,29 +35,36 @@ _CF_UNITS = {
 
 @dataclass(frozen=True)
 class Quantity:
-    """Anything with a name, a unit and a description."""
+    """Anything with a name and a unit.
+
+    The `description` is a few words, for labels. The `definition` says what the quantity means,
+    for the docs and the NetCDF attributes.
+    """
 
     name: str
     unit: str
     description: str
+    definition: str = field(default="", kw_only=True)
 
     @property
     def needs_unit(self) -> bool:
+        """Whether a user's file must give this quantity's values with a unit."""
         return self.unit not in ("", "monomers")
 
     @property
     def label(self) -> str:
-        """For an axis."""
+        """The text for a plot's axis."""
         return f"{self.description} ({self.unit})" if self.unit else self.description
 
     @property
     def header(self) -> str:
-        """For a column of a CSV file. It is ASCII, which every spreadsheet reads right."""
+        """The header of a CSV column. It is ASCII, which every spreadsheet reads right."""
         unit = self.unit.translate(str.maketrans("µ²³", "u23")).replace("°", "deg")
         return f"{self.name} ({unit})" if unit else self.name
 
     @property
     def attributes(self) -> dict[str, object]:
+        """The attributes of this quantity's NetCDF variable."""
         cf_unit = _CF_UNITS.get(self.unit, self.unit)
         attributes: dict[str, object] = {
             "long_name": self.label if cf_unit == "1" else self.description,
@@ -65,15 +72,21 @@ class Quantity:
         }
         if cf_unit == "K":
             attributes["units_metadata"] = "temperature: on_scale"
+        if self.definition:
+            attributes["definition"] = self.definition
         return attributes
 
     def show(self, value: float, digits: int = 4) -> str:
+        """Returns the value with its unit, like `1.25 mM`."""
         return f"{value:.{digits}g} {self.unit}".strip()
 
 
 @dataclass(frozen=True)
 class Parameter(Quantity):
-    """A number from `low` to `high`, `or_inf`. A value outside `plausible` draws a warning."""
+    """A number that must lie from `low` to `high`, or be infinite if `or_inf` is set.
+
+    A value outside the narrower `plausible` range is solved, but draws a warning.
+    """
 
     low: float
     high: float
@@ -81,83 +94,335 @@ class Parameter(Quantity):
     or_inf: bool = False
 
     def outside(self, values: Real) -> Array:
-        """Where the values are not allowed. NaN is not."""
-        within = np.greater_equal(values, self.low) & np.less_equal(values, self.high)
-        return ~(within | np.equal(values, np.inf) if self.or_inf else within)
+        """Returns a mask of the values that are not allowed. NaN is never allowed."""
+        is_allowed = np.greater_equal(values, self.low) & np.less_equal(values, self.high)
+        if self.or_inf:
+            is_allowed |= np.equal(values, np.inf)
+        return ~is_allowed
 
     def check(self, values: Real) -> None:
+        """Raises an `InputError` if any of the values is not allowed."""
         wrong = np.asarray(values)[self.outside(values)]
         if wrong.size:
             raise InputError(self.complaint(wrong.flat[0]))
 
     def implausible(self, values: Real) -> Array:
+        """Returns a mask of the values outside the plausible range."""
         low, high = self.plausible or (self.low, np.inf if self.or_inf else self.high)
         return np.asarray(np.less(values, low) | np.greater(values, high))
 
     def doubt(self, where: str = "") -> str:
+        """Returns the warning for an implausible value. `where` may name the rows of a table."""
         low, high = self.plausible or (self.low, self.high)
         span = f"{low:g} to {self.show(high)}"
         return f"{self.name} is outside the plausible {span}{where}; check the value and its unit"
 
     def complaint(self, value: float) -> str:
-        fault = "is out of range" if np.isfinite(value) else "is not finite"
+        """Returns the error message for a value that is not allowed."""
         if value < 0 <= self.low:
             fault = "is negative"
-        allowed = f"from {self.low:g} to {self.show(self.high)}{', or inf' * self.or_inf}"
+        elif np.isfinite(value):
+            fault = "is out of range"
+        else:
+            fault = "is not finite"
+        allowed = f"from {self.low:g} to {self.show(self.high)}"
+        if self.or_inf:
+            allowed += ", or inf"
         return f"{self.show(value, 8)} {fault}; give a value {allowed}"
 
 
-# The bounds refuse slips of unit, and keep every formula inside floating point.
-PARAMETERS = {
-    find_parameter.name: find_parameter
-    for find_parameter in (
-        Parameter("calcium", "mM", "Calcium", 0, 1e4, (0.2, 50)),
-        Parameter("free_calcium_fraction", "", "Free share of calcium", 0, 1, (0.2, 1)),
-        Parameter("phosphate", "mM", "Phosphate", 0, 1e4, (0.1, 20)),
-        Parameter("fetuin", "µM", "Fetuin-A", 0, 1e12, (0.005, 200)),
-        Parameter("fetuin_mass", "kDa", "Molar mass of fetuin-A", 1, 1e4, (30, 100)),
-        Parameter("ph", "", "pH", 0, 14, (5, 9)),
-        Parameter("temperature", "K", "Temperature", 200, 500, (273, 330)),
-        Parameter("pka1", "", "First pKa of phosphate", -5, 20),
-        Parameter("pka2", "", "Second pKa of phosphate", -5, 20),
-        Parameter("pka3", "", "Third pKa of phosphate", -5, 20),
-        Parameter("pk_solubility", "", "Solubility pK", 0, 60, (23, 34)),
-        Parameter("pk_cluster", "", "Cluster pK", -40, 20, (-21, -11)),
-        Parameter("monomer_volume", "nm³", "Monomer volume", 1e-3, 1e3),
-        Parameter("monomer_diffusivity", "µm²/s", "Monomer diffusivity", 1e-3, 1e6),
-        Parameter("diffusivity_ratio", "", "Diffusivity of monomer over fetuin", 1e-3, 1e6),
-        Parameter("surface_energy", "mJ/m²", "Surface energy", 0, 1e4),
-        Parameter("shape_factor", "", "Shape factor", 1e-3, 1e3),
-        Parameter("surface_length", "nm", "Surface length", 0, 1e3),
-        Parameter("nucleation_prefactor", "µM/s", "Nucleation prefactor", 1e-30, 1e30),
-        Parameter("shield_size", "monomers", "Shield size", 1, 1e9),
-        Parameter("shield_exponent", "", "Shield exponent", 2 / 3, 1),
-        Parameter("sediment_size", "monomers", "Sediment size", 1, 1e12),
-        Parameter("largest_size", "monomers", "Largest size", 1, 1e12, or_inf=True),
-        Parameter("strong_threshold", "", "Margin for strong inhibition", 1, 1e12),
-        Parameter("fetuin_half_life", "day", "Half-life of fetuin-A", 1e-6, 1e9),
-        Parameter("ionic_strength", "M", "Ionic strength", 0, 1),
-        Parameter("sodium", "mM", "Free sodium", 0, 1e3, (50, 250)),
-        Parameter("davies_a", "", "Davies constant A", 0, 2),
-        Parameter("log_k_cah2po4", "", "log K of Ca + H2PO4", -30, 15),
-        Parameter("log_k_cahpo4", "", "log K of Ca + HPO4", -30, 15),
-        Parameter("log_k_capo4", "", "log K of Ca + PO4", -30, 15),
-        Parameter("log_k_nahpo4", "", "log K of Na + HPO4", -30, 15),
-    )
-}
+# The bounds refuse mistakes of unit, and keep every formula inside floating point.
+_PARAMETERS = (
+    Parameter(
+        "calcium",
+        "mM",
+        "Calcium",
+        0,
+        1e4,
+        (0.2, 50),
+        definition="Calcium concentration. All of it counts as free ions, unless "
+        "free_calcium_fraction is below 1",
+    ),
+    Parameter(
+        "free_calcium_fraction",
+        "",
+        "Free share of calcium",
+        0,
+        1,
+        (0.2, 1),
+        definition="Fraction of calcium that can form mineral. For total serum calcium it is "
+        "about 0.5, because proteins bind the rest",
+    ),
+    Parameter(
+        "phosphate",
+        "mM",
+        "Phosphate",
+        0,
+        1e4,
+        (0.1, 20),
+        definition="Concentration of inorganic phosphate, in all its protonation states",
+    ),
+    Parameter(
+        "fetuin",
+        "µM",
+        "Fetuin-A",
+        0,
+        1e12,
+        (0.005, 200),
+        definition="Concentration of free fetuin-A",
+    ),
+    Parameter(
+        "fetuin_mass",
+        "kDa",
+        "Molar mass of fetuin-A",
+        1,
+        1e4,
+        (30, 100),
+        definition="Molar mass of fetuin-A, used to convert units such as g/L",
+    ),
+    Parameter("ph", "", "pH", 0, 14, (5, 9), definition="pH of the solution"),
+    Parameter(
+        "temperature",
+        "K",
+        "Temperature",
+        200,
+        500,
+        (273, 330),
+        definition="Temperature. It sets the thermal energy kT, and changes no pK",
+    ),
+    Parameter(
+        "pka1",
+        "",
+        "First pKa of phosphate",
+        -5,
+        20,
+        definition="pKa of the step from H3PO4 to H2PO4",
+    ),
+    Parameter(
+        "pka2",
+        "",
+        "Second pKa of phosphate",
+        -5,
+        20,
+        definition="pKa of the step from H2PO4 to HPO4",
+    ),
+    Parameter(
+        "pka3", "", "Third pKa of phosphate", -5, 20, definition="pKa of the step from HPO4 to PO4"
+    ),
+    Parameter(
+        "pk_solubility",
+        "",
+        "Solubility pK",
+        0,
+        60,
+        (23, 34),
+        definition="Negative log10 of the solubility product [Ca]^3 [PO4]^2 of amorphous calcium "
+        "phosphate, in mol/L",
+    ),
+    Parameter(
+        "pk_cluster",
+        "",
+        "Cluster pK",
+        -40,
+        20,
+        (-21, -11),
+        definition="Negative log10 of the formation constant of Posner clusters. A lower value "
+        "means more clusters",
+    ),
+    Parameter(
+        "monomer_volume",
+        "nm³",
+        "Monomer volume",
+        1e-3,
+        1e3,
+        definition="Volume of one monomer (a Posner cluster)",
+    ),
+    Parameter(
+        "monomer_diffusivity",
+        "µm²/s",
+        "Monomer diffusivity",
+        1e-3,
+        1e6,
+        definition="Diffusion coefficient of a monomer",
+    ),
+    Parameter(
+        "diffusivity_ratio",
+        "",
+        "Diffusivity of monomer over fetuin",
+        1e-3,
+        1e6,
+        definition="Diffusion coefficient of a monomer over that of fetuin-A",
+    ),
+    Parameter(
+        "surface_energy",
+        "mJ/m²",
+        "Surface energy",
+        0,
+        1e4,
+        definition="Free energy per area of the interface between mineral and solution",
+    ),
+    Parameter(
+        "shape_factor",
+        "",
+        "Shape factor",
+        1e-3,
+        1e3,
+        definition="Factor on the surface energy of a nucleus for its shape: 1 for a sphere",
+    ),
+    Parameter(
+        "surface_length",
+        "nm",
+        "Surface length",
+        0,
+        1e3,
+        definition="Length that measures how slowly monomers attach to a surface. At 0, only "
+        "diffusion limits growth",
+    ),
+    Parameter(
+        "nucleation_prefactor",
+        "µM/s",
+        "Nucleation prefactor",
+        1e-30,
+        1e30,
+        definition="Nucleation rate if there were no barrier. Every absolute rate and time "
+        "scales with it",
+    ),
+    Parameter(
+        "shield_size",
+        "monomers",
+        "Shield size",
+        1,
+        1e9,
+        definition="Size of the largest cluster whose whole surface one fetuin-A molecule can "
+        "cover",
+    ),
+    Parameter(
+        "shield_exponent",
+        "",
+        "Shield exponent",
+        2 / 3,
+        1,
+        definition="Exponent p in the area that n proteins cover, which grows as n^p. At 1, each "
+        "protein covers the same area",
+    ),
+    Parameter(
+        "sediment_size",
+        "monomers",
+        "Sediment size",
+        1,
+        1e12,
+        definition="Size from which a cluster counts as sediment",
+    ),
+    Parameter(
+        "largest_size",
+        "monomers",
+        "Largest size",
+        1,
+        1e12,
+        or_inf=True,
+        definition="The cut-off: the size at which the calculation stops following a cluster. "
+        "inf means no cut-off",
+    ),
+    Parameter(
+        "strong_threshold",
+        "",
+        "Margin for strong inhibition",
+        1,
+        1e12,
+        definition="Inhibition margin from which the regime is called strong",
+    ),
+    Parameter(
+        "fetuin_half_life",
+        "day",
+        "Half-life of fetuin-A",
+        1e-6,
+        1e9,
+        definition="Half-life of fetuin-A in the body. Only the tipping point uses it",
+    ),
+    Parameter(
+        "ionic_strength",
+        "M",
+        "Ionic strength",
+        0,
+        1,
+        definition="Ionic strength, for the activity coefficients",
+    ),
+    Parameter(
+        "sodium",
+        "mM",
+        "Free sodium",
+        0,
+        1e3,
+        (50, 250),
+        definition="Concentration of free sodium, which pairs with HPO4",
+    ),
+    Parameter(
+        "davies_a",
+        "",
+        "Davies constant A",
+        0,
+        2,
+        definition="Constant A of the Davies equation for activity coefficients",
+    ),
+    Parameter(
+        "log_k_cah2po4",
+        "",
+        "log K of Ca + H2PO4",
+        -30,
+        15,
+        definition="log10 of the formation constant of the ion pair CaH2PO4",
+    ),
+    Parameter(
+        "log_k_cahpo4",
+        "",
+        "log K of Ca + HPO4",
+        -30,
+        15,
+        definition="log10 of the formation constant of the ion pair CaHPO4",
+    ),
+    Parameter(
+        "log_k_capo4",
+        "",
+        "log K of Ca + PO4",
+        -30,
+        15,
+        definition="log10 of the formation constant of the ion pair CaPO4",
+    ),
+    Parameter(
+        "log_k_nahpo4",
+        "",
+        "log K of Na + HPO4",
+        -30,
+        15,
+        definition="log10 of the formation constant of the ion pair NaHPO4",
+    ),
+)
+PARAMETERS = {parameter.name: parameter for parameter in _PARAMETERS}
+
+TIME = Parameter("time", "s", "Time", 0, np.inf, definition="Time since the solution was mixed")
+# What may vary along a dimension of a sweep. Only a vessel has a time axis.
+AXIS_QUANTITIES = PARAMETERS | {TIME.name: TIME}
 
 
 def find_parameter(name: object) -> Parameter:
-    """The numeric parameter of this name."""
+    """Returns the numeric parameter of this name, or raises an `InputError`."""
     if name in CHOICES:
         raise InputError(f"{name} is not a number and cannot be swept; use a sweep for each")
+    if name == TIME.name:
+        raise InputError(
+            "time is not a parameter; for a time course, make time an axis under `grid` in a "
+            "sweep with `model: vessel`, or call calshield.vessel(time)"
+        )
     if name not in PARAMETERS:
         raise unknown_name_error("parameter", name, [*PARAMETERS, *CHOICES])
     return PARAMETERS[str(name)]
 
 
 def implausible_value_warnings(values: Mapping[str, Any]) -> list[str]:
-    """Warnings for values, and for whole axes, that are not plausible. A zero is no slip."""
+    """Returns a warning for each value, or whole axis, that is not plausible.
+
+    Zero draws no warning, because no mistake of unit gives zero.
+    """
     return [
         PARAMETERS[name].doubt()
         for name, value in values.items()
@@ -166,31 +431,7 @@ def implausible_value_warnings(values: Mapping[str, Any]) -> list[str]:
 
 
 def check_choice(name: str, value: object) -> str:
+    """Returns the value of one of the `CHOICES`, or raises an `InputError`."""
     if not isinstance(value, str) or value not in CHOICES[name]:
         raise unknown_name_error(name, value, CHOICES[name])
     return value
-
-
-def check_sizes(shield: Real, sediment: Real, largest: Real, exponent: Real = 1) -> None:
-    """The sizes must be in order, and within the most levels. NaN, for missing, passes."""
-    endless = np.isinf(largest)
-    most = np.floor(shield * MAX_LEVELS ** (1.5 * exponent) * (1 + 1e-13))
-    too_many = f"needs more than {MAX_LEVELS:,} shielding levels at this shield_size and "
-    too_many += "shield_exponent; lower it to {:.0f} or less"
-
-    def beyond(size: Real) -> Array:
-        return level_at(in_shields(size, shield), exponent) > MAX_LEVELS * (1 + 1e-12)
-
-    for name, size, wrong, other, remedy in (
-        ("largest_size", largest, np.less(largest, sediment), sediment,
-         "is below sediment_size ({:g}); raise it to that"),
-        ("largest_size", largest, endless & np.less(exponent, 1), most,
-         "has no answer with a shield_exponent below 1, where clusters may never be covered; "
-         "give a finite one, up to {:.0f}"),
-        ("largest_size", largest, ~endless & beyond(largest), most, too_many),
-        ("sediment_size", sediment, beyond(sediment), most, too_many),
-    ):  # fmt: skip
-        if np.any(wrong):
-            wrong, *columns = np.broadcast_arrays(wrong, size, other)
-            value, limit = (column[wrong][0] for column in columns)
-            raise InputError(f"{name} ({value:g}) {remedy.format(limit)}")

@@ -1,4 +1,4 @@
-"""The CSV of a table sweep: each row with its inputs, its verdict, its outputs and its note."""
+"""The CSV of a table sweep: each row with its inputs, its regime, its outputs and its note."""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -7,37 +7,38 @@ import numpy as np
 
 from calshield.arrays import Array
 from calshield.model.inputs import SAMPLE_DIM
-from calshield.parameters.schema import PARAMETERS
+from calshield.parameters.schema import AXIS_QUANTITIES
 from calshield.storage import write_csv_blocks
 from calshield.sweep.chunks import iter_blocks
 from calshield.sweep.results import SweepResult
 
+LINES_PER_BLOCK = 50_000
+
 
 def write_verdicts(path: Path, result: SweepResult) -> None:
-    """A table crossed with a grid gets a line for each row at each grid point."""
+    """Writes the CSV. A table crossed with a grid gets a line for each row at each grid point."""
     sweep = result.sweep
-    inputs = [PARAMETERS[name] for columns in sweep.axes.values() for name in columns]
+    inputs = [AXIS_QUANTITIES[name] for columns in sweep.axes.values() for name in columns]
     outputs = sorted(sweep.outputs, key=lambda output: output.name != "regime")
+    quantities = [*inputs, *outputs]
     ids = np.array(sweep.ids, dtype=object)
     notes = np.array(sweep.notes or [""] * len(ids), dtype=object)
 
-    def blocks() -> Iterator[list[Array]]:
-        for block in iter_blocks(sweep.sizes, 50_000):
-            texts = {
-                "id": (SAMPLE_DIM, ids[block[SAMPLE_DIM]]),
-                "note": (SAMPLE_DIM, notes[block[SAMPLE_DIM]]),
-            }
-            data = result.load(sweep.variables, block).assign_coords(texts)
+    def blocks_of_columns() -> Iterator[list[Array]]:
+        for block in iter_blocks(sweep.sizes, LINES_PER_BLOCK):
+            rows = block[SAMPLE_DIM]
+            data = result.load(sweep.variables, block).assign_coords(
+                id=(SAMPLE_DIM, ids[rows]), note=(SAMPLE_DIM, notes[rows])
+            )
             columns = {
                 name: variable.set_dims(data.regime.sizes).values.ravel()
                 for name, variable in data.variables.items()
             }
             for output in outputs:
                 if output.flags:
-                    words = np.array([flag.name for flag in output.flags], dtype=object)
-                    columns[output.name] = words[columns[output.name]]
-            names = ["id", *(quantity.name for quantity in (*inputs, *outputs)), "note"]
-            yield [columns[name] for name in names]
+                    flag_names = np.array([flag.name for flag in output.flags], dtype=object)
+                    columns[output.name] = flag_names[columns[output.name]]
+            yield [columns["id"], *(columns[item.name] for item in quantities), columns["note"]]
 
-    headers = [quantity.header for quantity in (*inputs, *outputs)]
-    write_csv_blocks(path, [sweep.id_column or "row", *headers, "note"], blocks())
+    header = [sweep.id_column or "row", *(quantity.header for quantity in quantities), "note"]
+    write_csv_blocks(path, header, blocks_of_columns())

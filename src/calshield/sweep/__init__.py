@@ -1,1 +1,1 @@
-"""Sweeps: their points, their chunks, their NetCDF files and what is reduced from them."""
+"""Sweeps: their points, their chunks, their NetCDF files and the reductions of their results."""

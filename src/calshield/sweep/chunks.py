@@ -1,4 +1,8 @@
-"""Cuts a sweep into blocks, and names each after what it computes."""
+"""Cuts a sweep into blocks, and names each chunk after what it computes.
+
+A *block* is a rectangular part of a sweep: a slice along each dimension. A *chunk* is the block
+that one job solves, and a *slab* is the block that a job holds in memory at once.
+"""
 
 import hashlib
 import json
@@ -8,81 +12,111 @@ from functools import cache
 
 import numpy as np
 
+from calshield.parameters.schema import TIME
 from calshield.sweep.definition import Sweep
 
-SLAB_POINTS = {"steady": 1_000_000, "tipping_point": 100_000, "vessel": 10_000}  # solved at once
+SLAB_POINTS = {"steady": 1_000_000, "tipping_point": 100_000, "vessel": 10_000}
+FILE_OVERHEAD_BYTES = 40_000
 
 
 def chunk_shape(sizes: dict[str, int], chunk_points: int) -> dict[str, int]:
-    """Whole trailing axes, a stretch of one axis, and single values of the axes before it.
+    """Returns the length of a chunk along each dimension.
 
-    The shape does not depend on the length of the first axis, so appending to that axis
-    changes no chunk but a partly filled last one.
+    A chunk has whole trailing axes, a stretch of one axis, and single values of the axes before
+    that. The shape does not depend on the length of the first axis, so appending to that axis
+    changes no chunk but a partly filled last chunk.
+
+    The time axis is never cut, wherever it stands, so that each vessel is integrated once. A chunk
+    therefore holds at least one vessel with all its times, however small `chunk_points` is.
     """
-    shape, room = {}, chunk_points
-    for position, (dim, size) in reversed(list(enumerate(sizes.items()))):
-        shape[dim] = max(1, room if position == 0 else min(room, size))
-        room //= size
-    return {dim: shape[dim] for dim in sizes}
+    shape = dict(sizes)
+    cut_dims = [dim for dim in sizes if dim != TIME.name]
+    points_left = chunk_points // sizes.get(TIME.name, 1)
+    for dim in reversed(cut_dims):
+        length = points_left if dim == cut_dims[0] else min(points_left, sizes[dim])
+        shape[dim] = max(1, length)
+        points_left //= sizes[dim]
+    return shape
+
+
+def slab_points(sweep: Sweep) -> int:
+    """Returns how many points a job solves at once. A vessel's times cost only memory."""
+    times = sweep.sizes.get(TIME.name, 1)
+    return min(SLAB_POINTS[sweep.model] * times, max(SLAB_POINTS.values()))
 
 
 def chunk_counts(sizes: dict[str, int], chunk_points: int) -> list[int]:
-    return [-(-sizes[dim] // step) for dim, step in chunk_shape(sizes, chunk_points).items()]
+    """Returns the number of chunks along each dimension."""
+    shape = chunk_shape(sizes, chunk_points)
+    return [math.ceil(sizes[dim] / length) for dim, length in shape.items()]
 
 
-def block_at(sizes: dict[str, int], chunk_points: int, place: Iterable[int]) -> dict[str, slice]:
-    steps = chunk_shape(sizes, chunk_points).items()
+def block_at(sizes: dict[str, int], chunk_points: int, position: Iterable[int]) -> dict[str, slice]:
+    """Returns the block at a `position`, which counts blocks along each dimension."""
+    shape = chunk_shape(sizes, chunk_points)
     return {
-        dim: slice(i * step, min((i + 1) * step, sizes[dim]))
-        for i, (dim, step) in zip(place, steps, strict=True)
+        dim: slice(index * length, min((index + 1) * length, sizes[dim]))
+        for index, (dim, length) in zip(position, shape.items(), strict=True)
     }
 
 
 def iter_blocks(sizes: dict[str, int], points: int) -> Iterator[dict[str, slice]]:
-    """Selections that cover the dimensions in order, of at most so many points each."""
-    for place in np.ndindex(*chunk_counts(sizes, points)):
-        yield block_at(sizes, points, place)
+    """Yields blocks of at most so many points, which together cover the dimensions in order."""
+    for position in np.ndindex(*chunk_counts(sizes, points)):
+        yield block_at(sizes, points, position)
 
 
 def has_new_values(block: dict[str, slice], dims: Collection[str]) -> bool:
-    """Blocks that differ only along axes that a variable's `dims` lack hold the same values."""
+    """Returns whether the block is the first to hold its values of a variable that spans `dims`.
+
+    Blocks that differ only along dimensions that the variable lacks hold the same values.
+    """
     return all(stretch.start == 0 for dim, stretch in block.items() if dim not in dims)
 
 
 def chunk_at(sweep: Sweep, index: int) -> dict[str, slice]:
-    place = np.unravel_index(index, chunk_counts(sweep.sizes, sweep.chunk_points))
-    return block_at(sweep.sizes, sweep.chunk_points, map(int, place))
+    """Returns the block of the sweep's chunk with this index."""
+    position = np.unravel_index(index, chunk_counts(sweep.sizes, sweep.chunk_points))
+    return block_at(sweep.sizes, sweep.chunk_points, map(int, position))
 
 
 def chunk_count(sweep: Sweep) -> int:
     return math.prod(chunk_counts(sweep.sizes, sweep.chunk_points))
 
 
-def chunk_names(sweep: Sweep, code: str) -> Iterator[str]:
-    """A digest of each chunk's numbers and of the `code`. Names, units and sources play no part."""
-    shared = json.dumps([code, sweep.model, sorted(sweep.variables), sweep.fixed], sort_keys=True)
-    shape, counts = (
-        chunk_shape(sweep.sizes, sweep.chunk_points),
-        chunk_counts(sweep.sizes, sweep.chunk_points),
+def chunk_names(sweep: Sweep, code_fingerprint: str) -> Iterator[str]:
+    """Yields each chunk's name: a digest of its numbers and of the code that solves it.
+
+    The sweep's name, the units as written and the sources play no part, so a chunk is reused
+    wherever the same numbers are asked for again.
+    """
+    common = json.dumps(
+        [code_fingerprint, sweep.model, sorted(sweep.variables), sweep.fixed], sort_keys=True
     )
+    shape = chunk_shape(sweep.sizes, sweep.chunk_points)
 
     @cache
-    def stretch(dim: str, i: int) -> bytes:
+    def stretch_digest(dim: str, index: int) -> bytes:
+        stretch = slice(index * shape[dim], (index + 1) * shape[dim])
         digest = hashlib.sha256(dim.encode())
         for name, values in sorted(sweep.axes[dim].items()):
-            digest.update(name.encode() + values[i * shape[dim] : (i + 1) * shape[dim]].tobytes())
+            digest.update(name.encode() + values[stretch].tobytes())
         return digest.digest()
 
-    for place in np.ndindex(*counts):
-        parts = b"".join(stretch(dim, i) for dim, i in zip(shape, place, strict=True))
-        yield hashlib.sha256(shared.encode() + parts).hexdigest()[:24]
+    for position in np.ndindex(*chunk_counts(sweep.sizes, sweep.chunk_points)):
+        stretches = b"".join(map(stretch_digest, shape, position))
+        yield hashlib.sha256(common.encode() + stretches).hexdigest()[:24]
 
 
 def stored_bytes(sweep: Sweep) -> int:
-    """About what the gathered file and the chunks take on disk, before compression."""
+    """Returns about what the gathered file and the chunks take on disk, before compression."""
     counts = dict(zip(sweep.sizes, chunk_counts(sweep.sizes, sweep.chunk_points), strict=True))
-    total = 40_000 * (1 + math.prod(counts.values()))
+    total = FILE_OVERHEAD_BYTES * (1 + chunk_count(sweep))
     for output in sweep.outputs:
-        copies = math.prod(n for dim, n in counts.items() if dim not in sweep.dims_of(output))
-        total += math.prod(sweep.shape_of(output)) * output.dtype.itemsize * (1 + copies)
-    return total + 2 * sum(v.nbytes for columns in sweep.axes.values() for v in columns.values())
+        # Every chunk along a dimension that the output lacks stores the same values again.
+        dims = sweep.dims_of(output)
+        copies_in_chunks = math.prod(count for dim, count in counts.items() if dim not in dims)
+        variable_bytes = math.prod(sweep.shape_of(output)) * output.dtype.itemsize
+        total += variable_bytes * (1 + copies_in_chunks)
+    coordinates = [values for columns in sweep.axes.values() for values in columns.values()]
+    return total + 2 * sum(values.nbytes for values in coordinates)

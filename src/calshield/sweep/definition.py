@@ -10,34 +10,40 @@ from calshield.arrays import Array
 from calshield.model.evaluate import evaluate
 from calshield.model.inputs import SAMPLE_DIM, Inputs, LabelledArray
 from calshield.model.limits import limits_affecting
-from calshield.model.outputs import MODELS, Output
+from calshield.model.outputs import Output, outputs_of
+from calshield.parameters.schema import TIME
 from calshield.provenance import ParameterRecord
 
+# For each dimension, the values of the parameters that vary along it.
+Axes = dict[str, dict[str, Array]]
+# For some of the dimensions, which indices to take.
 Selection = Mapping[str, slice | Array]
 
 
 @dataclass(frozen=True)
 class Sweep:
-    """`axes` maps each dimension, in the order written, to the parameters that vary along it.
+    """The points at which to solve one of the models, and the outputs to keep.
 
-    A grid axis has a column of its own name. The rows of a table or of samples have several,
-    in which NaN marks a missing value.
+    `axes` has the dimensions in the order written. A grid axis, `time` among them, has one column
+    of its own name. The dimension `sample` holds the rows of a table or of random draws. It has a
+    column for each parameter, in which NaN marks a missing value.
     """
 
     name: str
     model: str
     set_name: str
     record: ParameterRecord
-    axes: dict[str, dict[str, Array]]
+    axes: Axes
     variables: list[str]
     chunk_points: int
     id_column: str | None = None
-    ids: list[str] | None = None  # every table has them
+    ids: list[str] | None = None  # every table has them, and no other sweep
     sobol_inputs: list[str] | None = None  # in the order of the blocks of a Sobol design
-    notes: list[str] | None = None  # on a table's rows: why one is missing or in doubt
+    notes: list[str] | None = None  # for each row of a table, why it is missing or in doubt
 
     @property
     def sizes(self) -> dict[str, int]:
+        """The length of each dimension."""
         return {dim: len(next(iter(columns.values()))) for dim, columns in self.axes.items()}
 
     @property
@@ -46,27 +52,40 @@ class Sweep:
 
     @property
     def fixed(self) -> dict[str, float | str]:
-        return {name: e["value"] for name, e in self.record.items() if e["value"] is not None}
+        """The value of each parameter that does not vary."""
+        values = {name: entry["value"] for name, entry in self.record.items()}
+        return {name: value for name, value in values.items() if value is not None}
+
+    @property
+    def available_outputs(self) -> dict[str, Output]:
+        """All that the sweep's model can give, whether or not `variables` keeps it."""
+        return outputs_of(self.model, has_time_axis=TIME.name in self.axes)
 
     @property
     def outputs(self) -> list[Output]:
-        return [MODELS[self.model][name] for name in self.variables]
+        """The outputs that the sweep keeps."""
+        available = self.available_outputs
+        return [available[name] for name in self.variables]
 
     @property
     def inputs(self) -> Inputs:
-        columns = ((dim, *column) for dim, axis in self.axes.items() for column in axis.items())
-        varied = {name: LabelledArray((dim,), values) for dim, name, values in columns}
+        varied = {
+            name: LabelledArray((dim,), values)
+            for dim, columns in self.axes.items()
+            for name, values in columns.items()
+        }
         return Inputs.from_values(self.sizes, self.fixed, varied)
 
     def dims_of(self, output: Output) -> tuple[str, ...]:
-        """Every output spans the rows, because any row may be missing."""
-        own = self.inputs.dims_of(output)
-        return tuple(dim for dim in self.axes if dim in own or dim == SAMPLE_DIM)
+        """Returns the output's dimensions. All outputs span the rows, as any may be missing."""
+        needed_dims = self.inputs.dims_of(output)
+        return tuple(dim for dim in self.axes if dim in needed_dims or dim == SAMPLE_DIM)
 
     def shape_of(self, output: Output) -> tuple[int, ...]:
         return tuple(self.sizes[dim] for dim in self.dims_of(output))
 
     def subset(self, selection: Selection) -> "Sweep":
+        """Returns the sweep of the selected points, without a table's ids and notes."""
         axes = {
             dim: {name: values[selection.get(dim, slice(None))] for name, values in columns.items()}
             for dim, columns in self.axes.items()
@@ -74,49 +93,66 @@ class Sweep:
         return replace(self, axes=axes, ids=None, notes=None)
 
     def file_order(self) -> dict[str, Array]:
-        """How to sort each grid axis that is not monotonic as written, because CF needs that."""
-        steps = {
-            dim: np.diff(columns[dim]) for dim, columns in self.axes.items() if dim != SAMPLE_DIM
-        }
-        mixed = (dim for dim, step in steps.items() if (step > 0).any() and (step < 0).any())
-        return {dim: np.argsort(self.axes[dim][dim]) for dim in mixed}
+        """Returns the indices that sort each grid axis whose values both rise and fall.
+
+        The CF conventions require a coordinate to be monotonic.
+        """
+        order = {}
+        for dim, columns in self.axes.items():
+            if dim == SAMPLE_DIM:
+                continue
+            steps = np.diff(columns[dim])
+            if (steps > 0).any() and (steps < 0).any():
+                order[dim] = np.argsort(columns[dim])
+        return order
 
     def as_stored(self) -> "Sweep":
+        """Returns the sweep with its axes in the order of its NetCDF file."""
         return replace(self.subset(self.file_order()), ids=self.ids, notes=self.notes)
 
     def solve_and_count(self) -> tuple[dict[str, Array], dict[str, int]]:
-        """The variables, and how many points exceed each limit of the model that bears on them."""
-        limits, offered, inputs = (
-            limits_affecting(self.model, self.variables),
-            MODELS[self.model],
-            self.inputs,
-        )
+        """Returns the kept variables, and how many points exceed each limit that affects them."""
+        limits = limits_affecting(self.model, self.variables)
+        available, inputs = self.available_outputs, self.inputs
         names = dict.fromkeys([*self.variables, *(limit.variable for limit in limits)])
-        solved = self.solve(offered[name] for name in names)
+        solved = self.solve(available[name] for name in names)
 
-        def get(name: str) -> Array | str:
+        def broadcastable_value(name: str) -> Array | str:
             if name in solved:
-                return solved[name].reshape(inputs.aligned_shape(self.dims_of(offered[name])))
-            return inputs.choices.get(name) or inputs.aligned(name)
+                return solved[name].reshape(inputs.aligned_shape(self.dims_of(available[name])))
+            if name in inputs.choices:
+                return inputs.choices[name]
+            return inputs.aligned(name)
 
-        masks = {limit.name: limit.exceeded(get) for limit in limits}
-        counts = {n: int(np.count_nonzero(m)) * (self.points // m.size) for n, m in masks.items()}
+        counts = {}
+        for limit in limits:
+            is_exceeded = limit.exceeded(broadcastable_value)
+            points_per_element = self.points // is_exceeded.size
+            counts[limit.name] = int(np.count_nonzero(is_exceeded)) * points_per_element
         return {name: solved[name] for name in self.variables}, counts
 
     def solve(self, outputs: Iterable[Output]) -> dict[str, Array]:
-        outputs = list(outputs)
-        if SAMPLE_DIM not in self.axes:
-            return {
-                name: f.values for name, f in evaluate(self.model, self.inputs, outputs).items()
-            }
-        complete = np.flatnonzero(~np.isnan(list(self.axes[SAMPLE_DIM].values())).any(axis=0))
-        inputs = self.subset({SAMPLE_DIM: complete}).inputs
-        fields = evaluate(self.model, inputs, outputs) if len(complete) else {}
-        results = {out.name: np.full(self.shape_of(out), out.missing, out.dtype) for out in outputs}
-        for output in outputs if fields else ():
-            dims, (own, values) = self.dims_of(output), fields[output.name]
-            where = tuple(complete if dim == SAMPLE_DIM else slice(None) for dim in dims)
-            results[output.name][where] = (
-                values if SAMPLE_DIM in own else np.expand_dims(values, dims.index(SAMPLE_DIM))
-            )
+        """Returns the values of each output, on the dimensions that `dims_of` gives."""
+        if SAMPLE_DIM in self.axes:
+            return self._solve_complete_rows(list(outputs))
+        solved = evaluate(self.model, self.inputs, outputs)
+        return {name: array.values for name, array in solved.items()}
+
+    def _solve_complete_rows(self, outputs: list[Output]) -> dict[str, Array]:
+        """Solves the rows that have all their values. Other rows get each output's `missing`."""
+        results = {
+            output.name: np.full(self.shape_of(output), output.missing, output.dtype)
+            for output in outputs
+        }
+        lacks_a_value = np.isnan(list(self.axes[SAMPLE_DIM].values())).any(axis=0)
+        complete_rows = np.flatnonzero(~lacks_a_value)
+        if len(complete_rows) == 0:
+            return results
+        solved = evaluate(self.model, self.subset({SAMPLE_DIM: complete_rows}).inputs, outputs)
+        for output in outputs:
+            dims, values = self.dims_of(output), solved[output.name].values
+            if SAMPLE_DIM not in solved[output.name].dims:  # the same for every row
+                values = np.expand_dims(values, dims.index(SAMPLE_DIM))
+            index = tuple(complete_rows if dim == SAMPLE_DIM else slice(None) for dim in dims)
+            results[output.name][index] = values
         return results

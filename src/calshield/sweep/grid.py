@@ -7,16 +7,16 @@ from pydantic import Field, model_validator
 
 from calshield.arrays import Array
 from calshield.errors import InputError
-from calshield.parameters.schema import Parameter, find_parameter
+from calshield.parameters.schema import AXIS_QUANTITIES, Parameter
 from calshield.parameters.units import check_distinct, read_amount, round_conversion_error
 from calshield.reading.validation import Count, InputSchema
+from calshield.sweep.definition import Axes
 
-LONGEST_AXIS = 10_000_000
-Axes = dict[str, dict[str, Array]]
+MAX_AXIS_POINTS = 10_000_000
 
 
 class AxisConfig(InputSchema):
-    """A list of values, or `points` of them between two ends."""
+    """A list of `values`, or a number of `points` between two ends."""
 
     values: list[Any] | None = Field(None, min_length=1)
     start: Any = Field(None, alias="from")
@@ -28,17 +28,19 @@ class AxisConfig(InputSchema):
     @model_validator(mode="before")
     @classmethod
     def _allow_a_list(cls, data: Any) -> Any:
-        if not isinstance(data, list | dict):
+        if isinstance(data, list):
+            return {"values": data}
+        if not isinstance(data, dict):
             raise InputError(
                 "an axis is a [list] or {from, to, points}; a single value belongs under `fixed`"
             )
-        return {"values": data} if isinstance(data, list) else data
+        return data
 
     @model_validator(mode="after")
-    def _one_form_only(self) -> "AxisConfig":
+    def _check_one_form_only(self) -> "AxisConfig":
         if self.values and self.model_fields_set - {"values", "unit"}:
             raise InputError("give either `values`, or `from`, `to` and `points`, not both")
-        if not self.values and any(part is None for part in (self.start, self.stop, self.points)):
+        if not self.values and any(key is None for key in (self.start, self.stop, self.points)):
             raise InputError("give `from`, `to` and `points`, or a list of `values`")
         return self
 
@@ -48,49 +50,65 @@ class AxisConfig(InputSchema):
 
 
 def axis_values(quantity: Parameter, axis: AxisConfig, fetuin_mass: float) -> tuple[Array, bool]:
-    """The values in the parameter's unit, and whether any is fetuin by mass."""
+    """Returns the values in the parameter's unit, and whether any was fetuin given by mass."""
     written = axis.values or [axis.start, axis.stop]
     amounts = [read_amount(quantity, item, fetuin_mass, axis.unit) for item in written]
     values = np.array([amount.value for amount in amounts])
     if not axis.values:
-        values = _spaced(values[0], values[1], axis.size, axis.spacing)
+        values = _evenly_spaced(values[0], values[1], axis.size, axis.spacing)
     check_distinct(quantity, values)
     return values, any(amount.by_mass for amount in amounts)
 
 
-def _spaced(start: float, stop: float, points: int, spacing: str) -> Array:
-    if points > LONGEST_AXIS:
-        raise InputError(f"{points:,} points is more than the {LONGEST_AXIS:,} that one axis takes")
+def _evenly_spaced(start: float, stop: float, points: int, spacing: str) -> Array:
+    if points > MAX_AXIS_POINTS:
+        raise InputError(
+            f"{points:,} points is more than the {MAX_AXIS_POINTS:,} that one axis takes"
+        )
     if np.isinf([start, stop]).any():
         raise InputError("`from` and `to` must be finite; put inf in a list of `values`")
     if points == 1 and start != stop:
         raise InputError("one point cannot span `from` to `to`; give at least 2 points")
-    if spacing == "linear":
-        values = np.linspace(start, stop, points)
-        values[1:-1][np.abs(values[1:-1]) < 1e-14 * abs(stop - start)] = 0
-    elif np.sign(start) * np.sign(stop) <= 0:
-        raise InputError("a log axis cannot reach or cross zero; start above it, or space linearly")
-    else:
+    if spacing == "log" and np.sign(start) * np.sign(stop) <= 0:
+        raise InputError(
+            "a log axis cannot reach or cross zero; start above zero, or use `spacing: linear`"
+        )
+    if spacing == "log":
         values = np.geomspace(start, stop, points)
+    else:
+        values = np.linspace(start, stop, points)
+        inner = values[1:-1]
+        inner[np.abs(inner) < 1e-14 * abs(stop - start)] = 0  # a zero, but for rounding error
     # Rounded, so that every machine finds the same chunks, and 10 is not 10.000000000000002.
     values[1:-1] = [round_conversion_error(value) for value in values[1:-1].tolist()]
     return values
 
 
 def check_same_grid(first: Axes, second: Axes) -> None:
-    """Refuse two sets of axes that do not hold the same points in the same places."""
+    """Refuses two sets of axes that do not hold the same points in the same places."""
+    if mismatch := _describe_mismatch(first, second):
+        raise InputError(f"the grids do not match: {mismatch}")
+
+
+def _describe_mismatch(first: Axes, second: Axes) -> str | None:
     if first.keys() != second.keys():
-        names = (", ".join(axes) or "none" for axes in (first, second))
-        raise InputError("the grids do not match: one has the axes {}, the other {}".format(*names))
+        first_dims, second_dims = (", ".join(axes) or "none" for axes in (first, second))
+        return f"one has the axes {first_dims}, the other {second_dims}"
     for dim, columns in first.items():
         if columns.keys() != second[dim].keys():
-            raise InputError(f"the grids do not match: other parameters vary along {dim}")
-        for name, ours in columns.items():
-            theirs = second[dim][name]
-            if ours.shape != theirs.shape:
-                reason = f"{dim} has {len(ours):,} values in one and {len(theirs):,} in the other"
-                raise InputError(f"the grids do not match: {reason}")
-            for i in np.flatnonzero(~np.isclose(ours, theirs, 1e-12, 0, equal_nan=True))[:1]:
-                shown = (find_parameter(name).show(values.flat[i], 13) for values in (ours, theirs))
-                reason = f"value {i + 1} of {name} is " + "{} in one and {} in the other"
-                raise InputError(f"the grids do not match: {reason.format(*shown)}")
+            return f"other parameters vary along {dim}"
+        for name, first_values in columns.items():
+            second_values = second[dim][name]
+            if first_values.shape != second_values.shape:
+                return (
+                    f"{dim} has {len(first_values):,} values in one and "
+                    f"{len(second_values):,} in the other"
+                )
+            is_same = np.isclose(first_values, second_values, rtol=1e-12, atol=0, equal_nan=True)
+            if not is_same.all():
+                index, show = int(np.argmin(is_same)), AXIS_QUANTITIES[name].show
+                return (
+                    f"value {index + 1} of {name} is {show(first_values.flat[index], 13)} in one "
+                    f"and {show(second_values.flat[index], 13)} in the other"
+                )
+    return None

@@ -1,6 +1,7 @@
-"""From a config's section to a `Sweep`."""
+"""Turns a sweep as the config writes it into a `Sweep`."""
 
 import math
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
@@ -8,22 +9,29 @@ from pydantic import Field, model_validator
 
 from calshield.errors import InputError, error_context, unknown_name_error
 from calshield.model.inputs import MAX_POINTS, SAMPLE_DIM
-from calshield.model.outputs import MODELS
+from calshield.model.outputs import TIME_COURSES, outputs_of
 from calshield.parameters.cautions import parameter_warnings
 from calshield.parameters.library import ParameterSet, load_set
-from calshield.parameters.schema import PARAMETERS, find_parameter, implausible_value_warnings
+from calshield.parameters.schema import (
+    PARAMETERS,
+    TIME,
+    Parameter,
+    find_parameter,
+    implausible_value_warnings,
+)
 from calshield.parameters.units import FETUIN_MASS_CONFLICT_MESSAGE
 from calshield.provenance import parameter_record
 from calshield.reading.validation import Count, InputSchema
 from calshield.sweep.chunks import chunk_count
 from calshield.sweep.cost import LOCAL_JOB_SECONDS, with_chunk_duration
-from calshield.sweep.definition import Sweep
-from calshield.sweep.grid import Axes, AxisConfig, axis_values
+from calshield.sweep.definition import Axes, Sweep
+from calshield.sweep.grid import AxisConfig, axis_values
 from calshield.sweep.lab_table import TableConfig, read_rows
 from calshield.sweep.samples import SamplesConfig, draw_rows
 
-FIXED_SOURCE = "fixed in the config"  # the source of such a value
-MOST_CHUNKS = 100_000
+FIXED_SOURCE = "fixed in the config"  # the `source` of a value under the key `fixed`
+MAX_CHUNKS = 100_000
+MAX_TIMES = 100_000  # a job holds all the times of a vessel at once
 
 
 class ConditionsConfig(InputSchema):
@@ -32,18 +40,17 @@ class ConditionsConfig(InputSchema):
     parameters: str | None = None
     fixed: dict[str, Any] = Field(default_factory=dict)
 
-    def chosen(
-        self, default: ParameterSet, folder: Path, preset: dict[str, float] | None = None
-    ) -> ParameterSet:
-        """`preset` values replace the set's, and yield to the `fixed` ones."""
+    def chosen(self, default: ParameterSet, folder: Path) -> ParameterSet:
+        """Returns the set that `parameters` names, or the default, with the `fixed` values."""
         with error_context("parameters"):
             base = default if self.parameters is None else load_set(self.parameters, folder)
-        base = base.overridden(preset or {}, "chosen for the figure", bare_numbers=True)
         with error_context("fixed"):
             return base.overridden(self.fixed, FIXED_SOURCE)
 
 
 class SweepConfig(ConditionsConfig):
+    """One entry under the config's key `sweeps`."""
+
     model: Literal["steady", "tipping_point", "vessel"] = "steady"
     grid: dict[str, AxisConfig] = Field(default_factory=dict)
     table: TableConfig | None = None
@@ -53,102 +60,160 @@ class SweepConfig(ConditionsConfig):
     keep_chunks: bool = True
 
     @model_validator(mode="after")
-    def _one_role_for_each_parameter(self) -> "SweepConfig":
+    def _check_one_source_for_each_parameter(self) -> "SweepConfig":
         if self.table and self.samples:
             raise InputError("has both `table` and `samples`; use a sweep for each")
-        roles = {
+        names_by_key = {
             "fixed": self.fixed,
             "grid": self.grid,
             "table": self.table.columns if self.table else {},
             "samples": self.samples.draw if self.samples else {},
         }
         for name in PARAMETERS:
-            if len(places := [role for role, names in roles.items() if name in names]) > 1:
-                raise InputError(f"{name} is under both `{places[0]}` and `{places[1]}`; keep one")
+            keys = [key for key, names in names_by_key.items() if name in names]
+            if len(keys) > 1:
+                raise InputError(f"{name} is under both `{keys[0]}` and `{keys[1]}`; keep one")
         return self
 
 
-def resolve_sweep(
-    name: str, section: SweepConfig, rows_first: bool, parameters: ParameterSet, folder: Path
-) -> tuple[Sweep, list[str]]:
-    """The sweep, and warnings about it."""
-    _check_points([axis.size for axis in section.grid.values()])
-    axes: Axes = {}
-    sources, by_mass = dict.fromkeys(section.grid, "an axis of the grid"), False
-    for dim, axis in section.grid.items():
-        with error_context(f"grid: {dim}"):
-            values, weighed = axis_values(find_parameter(dim), axis, parameters["fetuin_mass"])
-        axes[dim], by_mass = {dim: values}, by_mass or weighed
+@dataclass
+class _SweepPoints:
+    """Collects the points of a sweep from its grid, and from its table or its samples."""
 
-    ids, notes, warnings = None, None, []
-    if section.table:
-        varied = {*section.grid, *section.table.columns}
+    axes: Axes = field(default_factory=dict)
+    sources: dict[str, str] = field(default_factory=dict)  # of each quantity that varies
+    is_fetuin_by_mass: bool = False  # whether fetuin varies, and was given in a unit like g/L
+    ids: list[str] | None = None
+    notes: list[str] | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    def add_grid(self, config: SweepConfig, parameters: ParameterSet) -> None:
+        for dim, axis in config.grid.items():
+            with error_context(f"grid: {dim}"):
+                quantity = _axis_quantity(dim, axis, config.model)
+                values, by_mass = axis_values(quantity, axis, parameters["fetuin_mass"])
+            self.axes[dim] = {dim: values}
+            self.sources[dim] = "an axis of the grid"
+            self.is_fetuin_by_mass |= by_mass
+
+    def add_table(self, table: TableConfig, parameters: ParameterSet, folder: Path) -> None:
+        fraction_varies = "free_calcium_fraction" in {*self.axes, *table.columns}
         with error_context("table"):
-            rows = read_rows(section.table, folder, parameters, "free_calcium_fraction" in varied)
-        axes[SAMPLE_DIM], ids, notes, warnings = rows.columns, rows.ids, rows.notes, rows.warnings
-        by_mass |= rows.fetuin_by_mass
-        file = Path(section.table.file).name
-        sources |= {n: f"column {c.column} of {file}" for n, c in section.table.columns.items()}
-    if section.samples:
+            rows = read_rows(table, folder, parameters, fraction_varies)
+        self.axes[SAMPLE_DIM] = rows.columns
+        self.ids, self.notes, self.warnings = rows.ids, rows.notes, rows.warnings
+        self.is_fetuin_by_mass |= rows.fetuin_by_mass
+        for name, column in table.columns.items():
+            self.sources[name] = f"column {column.column} of {Path(table.file).name}"
+
+    def add_samples(self, samples: SamplesConfig, parameters: ParameterSet) -> None:
         with error_context("samples"):
-            axes[SAMPLE_DIM], drawn, weighed = draw_rows(section.samples, parameters)
-        sources, by_mass = sources | drawn, by_mass or weighed
+            rows = draw_rows(samples, parameters)
+        self.axes[SAMPLE_DIM] = rows.columns
+        self.sources |= rows.sources
+        self.is_fetuin_by_mass |= rows.is_fetuin_by_mass
+
+    def follow_fetuin_mass(self, parameters: ParameterSet) -> None:
+        """Converts fetuin that was given in g/L with each point's own molar mass, if that varies.
+
+        Until now, that fetuin has been converted with the parameter set's molar mass.
+        """
+        if "fetuin" in self.sources:
+            is_by_mass = self.is_fetuin_by_mass
+        else:
+            is_by_mass = parameters.entries["fetuin"].by_mass
+        if not (is_by_mass and "fetuin_mass" in self.sources):
+            return
+        (columns,) = (columns for columns in self.axes.values() if "fetuin_mass" in columns)
+        if "fetuin" in self.sources and "fetuin" not in columns:
+            raise InputError(FETUIN_MASS_CONFLICT_MESSAGE)
+        fetuin = columns.get("fetuin", parameters["fetuin"])
+        columns["fetuin"] = fetuin * parameters["fetuin_mass"] / columns["fetuin_mass"]
+        self.sources.setdefault("fetuin", "a fixed mass concentration over the varying fetuin_mass")
+
+
+def resolve_sweep(
+    name: str, config: SweepConfig, rows_first: bool, parameters: ParameterSet, folder: Path
+) -> tuple[Sweep, list[str]]:
+    """Returns the sweep, and the warnings about it.
+
+    With `rows_first`, the rows of a table or of samples come before the grid's axes.
+    """
+    _check_point_count([axis.size for axis in config.grid.values()])
+    points = _SweepPoints()
+    points.add_grid(config, parameters)
+    if config.table:
+        points.add_table(config.table, parameters, folder)
+    if config.samples:
+        points.add_samples(config.samples, parameters)
+    points.follow_fetuin_mass(parameters)
+
+    axes = points.axes
     if rows_first and SAMPLE_DIM in axes:
         axes = {SAMPLE_DIM: axes[SAMPLE_DIM]} | axes
-    if "fetuin_mass" in sources and (
-        by_mass if "fetuin" in sources else parameters.entries["fetuin"].by_mass
-    ):
-        _follow_fetuin_mass(axes, parameters)
-        sources.setdefault("fetuin", "a fixed mass concentration over the varying fetuin_mass")
-
-    varying = {n: (v, sources[n]) for columns in axes.values() for n, v in columns.items()}
+    varied = {
+        column: (values, points.sources[column])
+        for columns in axes.values()
+        for column, values in columns.items()
+    }
     sweep = Sweep(
-        name,
-        section.model,
-        parameters.name,
-        parameter_record(parameters.entries, varying),
-        axes,
-        _variables(section),
-        section.chunk_points or MAX_POINTS,
-        section.table.id if section.table else None,
-        ids,
-        list(section.samples.draw) if section.samples and section.samples.sobol else None,
-        notes=notes,
+        name=name,
+        model=config.model,
+        set_name=parameters.name,
+        record=parameter_record(parameters.entries, varied),
+        axes=axes,
+        variables=_kept_variables(config),
+        chunk_points=config.chunk_points or MAX_POINTS,
+        id_column=config.table.id if config.table else None,
+        ids=points.ids,
+        sobol_inputs=list(config.samples.draw) if config.samples and config.samples.sobol else None,
+        notes=points.notes,
     )
-    _check_points(list(sweep.sizes.values()))
-    sweep.inputs.check(section.model)
-    if not section.chunk_points:
+    _check_point_count(list(sweep.sizes.values()))
+    sweep.inputs.check(config.model)
+    if not config.chunk_points:
         sweep = with_chunk_duration(sweep, LOCAL_JOB_SECONDS)
-    if (chunks := chunk_count(sweep)) > MOST_CHUNKS:
+    if chunk_count(sweep) > MAX_CHUNKS:
         raise InputError(
-            f"{chunks:,} chunks is over the limit of {MOST_CHUNKS:,}; raise chunk_points"
+            f"{chunk_count(sweep):,} chunks is over the limit of {MAX_CHUNKS:,}; raise chunk_points"
         )
-    warnings += implausible_value_warnings(
-        sweep.fixed | {dim: axes[dim][dim] for dim in section.grid}
-    )
-    return sweep, warnings + parameter_warnings(sweep.record, sweep.outputs)
+    grid_values = {dim: axes[dim][dim] for dim in config.grid}
+    return sweep, [
+        *points.warnings,
+        *implausible_value_warnings(sweep.fixed | grid_values),
+        *parameter_warnings(sweep.record, sweep.outputs),
+    ]
 
 
-def _check_points(sizes: list[int]) -> None:
-    if (points := math.prod(sizes)) > MAX_POINTS:
-        raise InputError(f"{points:,} points is over the limit of 1e10; use fewer points")
+def _axis_quantity(dim: str, axis: AxisConfig, model: str) -> Parameter:
+    """Returns what varies along a grid's axis: a parameter, or a vessel's time."""
+    if dim != TIME.name:
+        return find_parameter(dim)
+    if model != "vessel":
+        raise InputError(f"the {model} model has no time course; set `model: vessel`")
+    if axis.size > MAX_TIMES:
+        raise InputError(f"{axis.size:,} times is over the limit of {MAX_TIMES:,}; use fewer")
+    return TIME
 
 
-def _follow_fetuin_mass(axes: Axes, parameters: ParameterSet) -> None:
-    """Fetuin in g/L was converted with the set's molar mass. Give each point its own."""
-    columns = next(columns for columns in axes.values() if "fetuin_mass" in columns)
-    if any("fetuin" in other for other in axes.values() if other is not columns):
-        raise InputError(FETUIN_MASS_CONFLICT_MESSAGE)
-    fetuin = columns.get("fetuin", parameters["fetuin"])
-    columns["fetuin"] = fetuin * parameters["fetuin_mass"] / columns["fetuin_mass"]
+def _check_point_count(sizes: list[int]) -> None:
+    if math.prod(sizes) > MAX_POINTS:
+        raise InputError(f"{math.prod(sizes):,} points is over the limit of 1e10; use fewer points")
 
 
-def _variables(section: SweepConfig) -> list[str]:
-    offered = MODELS[section.model]
-    for name in section.variables or ():
-        if name not in offered:
-            with error_context("variables"):
-                raise unknown_name_error(f"{section.model} output", name, offered)
-    # A table's verdicts need the regime.
-    wanted = {*(section.variables or offered), *(["regime"] if section.table else [])}
-    return [name for name in offered if name in wanted]
+def _kept_variables(config: SweepConfig) -> list[str]:
+    """Returns the names of the outputs to store, in the order of the table of outputs."""
+    available = outputs_of(config.model, has_time_axis=TIME.name in config.grid)
+    wanted = set(config.variables or available)
+    unknown = [name for name in config.variables or () if name not in available]
+    with error_context("variables"):
+        if unknown and unknown[0] in TIME_COURSES:
+            raise InputError(
+                f"{unknown[0]} is a time course, which needs `model: vessel` and a `time` axis "
+                "under `grid`, like time: {from: 0 h, to: 6 h, points: 61}"
+            )
+        if unknown:
+            raise unknown_name_error(f"{config.model} output", unknown[0], available)
+    if config.table:
+        wanted.add("regime")  # the table's CSV gives each row's regime
+    return [name for name in available if name in wanted]

@@ -11,16 +11,16 @@ import xarray as xr
 from calshield.arrays import Array
 from calshield.errors import InputError, error_context
 from calshield.model.inputs import SAMPLE_DIM
-from calshield.model.outputs import MODELS
-from calshield.parameters.schema import PARAMETERS
+from calshield.model.outputs import MODELS, TIME_COURSES
+from calshield.parameters.schema import AXIS_QUANTITIES, PARAMETERS, Quantity
 from calshield.provenance import FORMAT_VERSION, read_record
-from calshield.sweep.definition import Selection, Sweep
+from calshield.sweep.definition import Axes, Selection, Sweep
 
-BLOCK_POINTS = 1_000_000
+BLOCK_POINTS = 1_000_000  # how many points to read at once
 
 
 def open_result(path: Path) -> xr.Dataset:
-    """Lazily."""
+    """Opens a sweep's NetCDF file. Values are read from the disk only when they are used."""
     with error_context(path):
         try:
             dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
@@ -38,98 +38,138 @@ def open_result(path: Path) -> xr.Dataset:
 
 @dataclass(frozen=True)
 class SweepResult:
-    """A sweep `as_stored`, and its open file."""
+    """A sweep, with its axes in the order of its file, and that open file."""
 
     sweep: Sweep
     file: xr.Dataset
 
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset, name: str) -> "SweepResult":
-        """From any Dataset that we return or store. What was selected is an axis of one value."""
+        """Returns the sweep behind any Dataset that calshield returned or stored.
+
+        A coordinate of which the user has selected one value becomes an axis of length 1.
+        """
         if not {"parameters", "model", "parameter_set"} <= dataset.attrs.keys():
             raise InputError(
                 "has no record of its parameters; pass a Dataset from calshield, with its attrs"
             )
         _check_units(dataset)
-        axes: dict[str, dict[str, Array]] = {}
-        for key, variable in dataset.coords.variables.items():
-            column, numeric = str(key), variable.dtype.kind in "iuf"
-            if numeric and variable.ndim < 2 and (column in PARAMETERS or column in dataset.dims):
-                axes.setdefault(str((*variable.dims, key)[0]), {})[column] = variable.values.ravel()
-        for dim, size in dataset.sizes.items():
-            axes[str(dim)] = {str(dim): np.arange(size)} | axes.get(str(dim), {})
         if 0 in dataset.sizes.values():
             raise InputError("holds no points")
-        if len(axes.get(SAMPLE_DIM, ())) > 1:
-            del axes[SAMPLE_DIM][SAMPLE_DIM]
-        record, model = read_record(dataset.attrs), dataset.attrs["model"]
-        for column in (n for axis in axes.values() for n in axis if n in record):
-            record[column] = record[column] | {"value": None}
+        axes, record, model = _axes_of(dataset), read_record(dataset.attrs), dataset.attrs["model"]
+        for columns in axes.values():
+            for varied in columns.keys() & record.keys():
+                record[varied] = record[varied] | {"value": None}
+        sobol_inputs = dataset.attrs.get("sobol_inputs", "").split()
         sweep = Sweep(
-            name, model if model in MODELS else "steady", dataset.attrs["parameter_set"], record,
-            axes, list(map(str, dataset.data_vars)), BLOCK_POINTS,
+            name=name,
+            model=model if model in MODELS else "steady",
+            set_name=dataset.attrs["parameter_set"],
+            record=record,
+            axes=axes,
+            variables=list(map(str, dataset.data_vars)),
+            chunk_points=BLOCK_POINTS,
             ids=[] if "id" in dataset.variables else None,
-            sobol_inputs=_whole_design(dataset.attrs.get("sobol_inputs", "").split(), axes),
-        )  # fmt: skip
+            sobol_inputs=sobol_inputs if _is_whole_sobol_design(sobol_inputs, axes) else None,
+        )
         return cls(sweep, dataset)
 
     @property
     def missing_parameters(self) -> list[str]:
-        """The parameters whose values went with a dropped coordinate. Nothing is solved then."""
-        known = {*self.sweep.fixed, *(name for axis in self.sweep.axes.values() for name in axis)}
+        """The parameters whose coordinates the user has dropped. Nothing can be solved then."""
+        varied = {name for columns in self.sweep.axes.values() for name in columns}
+        known = {*self.sweep.fixed, *varied}
         return [name for name in PARAMETERS if name not in known]
 
     def has(self, name: str) -> bool:
-        return name in self.file or (
-            name in MODELS[self.sweep.model] and not self.missing_parameters
-        )
+        """Returns whether the variable is in the file, or can be solved afresh."""
+        if name in self.file:
+            return True
+        return name in self.sweep.available_outputs and not self.missing_parameters
 
     def load(self, names: Sequence[str], selection: Selection) -> xr.Dataset:
-        """The variables, on every dimension. One that the sweep did not keep is solved afresh."""
-        part, offered = self.sweep.subset(selection), MODELS[self.sweep.model]
-        for name in (name for name in names if not self.has(name)):
+        """Returns the variables at the selected points, each spanning every dimension.
+
+        A variable that the sweep did not keep is solved afresh.
+        """
+        lacking = [name for name in names if not self.has(name)]
+        if lacking:
             raise InputError(
-                f"the data has no {name}, nor the values of "
+                f"the data has no {lacking[0]}, nor the values of "
                 f"{', '.join(self.missing_parameters)} to solve it from"
             )
-        wanted = [offered[name] for name in names if name not in self.file]
-        solved = part.solve(wanted) if wanted else {}
+        subset, available = self.sweep.subset(selection), self.sweep.available_outputs
+        not_stored = [available[name] for name in names if name not in self.file]
+        solved = subset.solve(not_stored) if not_stored else {}
         indexers = {dim: _as_slice(index) for dim, index in selection.items()}
         variables = {}
         for name in names:
             if name in solved:
-                variable = xr.Variable(part.dims_of(offered[name]), solved[name])
+                variable = xr.Variable(subset.dims_of(available[name]), solved[name])
             else:
                 variable = self.file.variables[name].isel(indexers, missing_dims="ignore")
-            variables[name] = variable.compute().set_dims(part.sizes)
-        coords = {n: (dim, v) for dim, columns in part.axes.items() for n, v in columns.items()}
+            variables[name] = variable.compute().set_dims(subset.sizes)
+        coords = {
+            name: (dim, values)
+            for dim, columns in subset.axes.items()
+            for name, values in columns.items()
+        }
         return xr.Dataset(variables, coords)
 
     def value(self, data: xr.Dataset, name: str) -> Any:
-        """A variable or a parameter at the points of loaded `data`, whether swept or fixed."""
+        """Returns a variable or a parameter, swept or fixed, at the points of loaded `data`."""
         return data[name] if name in data.variables else self.sweep.fixed.get(name, np.nan)
 
 
+def _axes_of(dataset: xr.Dataset) -> Axes:
+    """Returns the Dataset's numeric coordinates, by dimension. A bare dimension counts from 0."""
+    axes: Axes = {}
+    for key, variable in dataset.coords.variables.items():
+        name = str(key)
+        is_column = variable.dtype.kind in "iuf" and variable.ndim < 2
+        if is_column and (name in PARAMETERS or name in dataset.dims):
+            dim = str(variable.dims[0]) if variable.dims else name
+            axes.setdefault(dim, {})[name] = variable.values.ravel()
+    for dim in map(str, dataset.sizes):
+        axes[dim] = {dim: np.arange(dataset.sizes[dim])} | axes.get(dim, {})
+    if len(axes.get(SAMPLE_DIM, ())) > 1:
+        del axes[SAMPLE_DIM][SAMPLE_DIM]  # the rows' numbers are no parameter
+    return axes
+
+
 def _check_units(dataset: xr.Dataset) -> None:
-    known = PARAMETERS | {name: one for table in MODELS.values() for name, one in table.items()}
+    """Refuses a Dataset in which the user has converted a parameter or an output."""
+    known: dict[str, Quantity] = {**AXIS_QUANTITIES, **TIME_COURSES}
+    for outputs in MODELS.values():
+        known |= outputs
     for name in known.keys() & dataset.variables.keys():
-        ours = known[name].attributes.get("units")
-        if dataset.variables[name].attrs.get("units", ours) not in (ours, known[name].unit):
-            raise InputError(f"{name} is no longer in {ours}; leave it so, and give `units`")
+        expected = known[name].attributes.get("units")
+        found = dataset.variables[name].attrs.get("units", expected)
+        if found not in (expected, known[name].unit):
+            raise InputError(
+                f"{name} is no longer in {expected}; pass the Dataset unconverted, and choose "
+                "the figure's unit with `units`"
+            )
 
 
-def _whole_design(inputs: list[str], axes: dict[str, dict[str, Array]]) -> list[str] | None:
-    """The inputs of a Sobol design, unless some of its rows were taken out."""
+def _is_whole_sobol_design(inputs: list[str], axes: Axes) -> bool:
+    """Returns whether the rows still form the blocks of a Sobol design over these inputs."""
+    block_count = len(inputs) + 2
     columns = [axes.get(SAMPLE_DIM, {}).get(name, np.empty(1)) for name in inputs]
-    if not inputs or len(columns[0]) % (len(inputs) + 2):
-        return None
-    blocks = (column.reshape(len(inputs) + 2, -1) for column in columns)
-    return inputs if all((b[1] == b[2 + i]).all() for i, b in enumerate(blocks)) else None
+    if not inputs or len(columns[0]) % block_count:
+        return False
+    for index, column in enumerate(columns):
+        blocks = column.reshape(block_count, -1)
+        if not (blocks[1] == blocks[2 + index]).all():  # each input's own block takes it from B
+            return False
+    return True
 
 
 def _as_slice(index: slice | Array) -> slice | Array:
-    """NetCDF reads evenly rising indices far faster as a slice."""
+    """Returns evenly rising indices as a slice, which NetCDF reads far faster."""
     if isinstance(index, slice):
         return index
     steps = set(np.diff(index).tolist()) or {1}
-    return slice(index[0], index[-1] + 1, *steps) if len(steps) == 1 else index
+    if len(steps) > 1:
+        return index
+    return slice(index[0], index[-1] + 1, steps.pop())

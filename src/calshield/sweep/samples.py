@@ -1,6 +1,6 @@
 """Seeded quasi-random draws as the rows of a sweep."""
 
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -12,8 +12,8 @@ from calshield.parameters.schema import Parameter, find_parameter
 from calshield.parameters.units import read_amount
 from calshield.reading.validation import Count, InputSchema
 
-MOST_VALUES = 30_000_000  # rows × drawn parameters, all of which the planner holds
-_KEYS = {
+MAX_DRAWN_VALUES = 30_000_000  # rows × drawn parameters, all of which the planner holds
+_KEYS_OF_DISTRIBUTION = {
     "uniform": {"from", "to"},
     "loguniform": {"from", "to"},
     "normal": {"mean", "sd"},
@@ -22,7 +22,7 @@ _KEYS = {
 
 
 class DrawConfig(InputSchema):
-    """A uniform or log-uniform one without ends takes the parameter set's range."""
+    """The distribution of one parameter. Without `from` and `to`, it takes the set's range."""
 
     distribution: Literal["uniform", "loguniform", "normal", "lognormal"] = "uniform"
     start: Any = Field(None, alias="from")
@@ -42,17 +42,25 @@ class DrawConfig(InputSchema):
         return {}
 
     @model_validator(mode="after")
-    def _keys_fit(self) -> "DrawConfig":
+    def _check_keys(self) -> "DrawConfig":
         given = set(self.model_dump(by_alias=True, exclude_none=True)) - {"distribution"}
-        wanted = _KEYS[self.distribution]
-        if given != wanted and (given or "from" not in wanted):
+        needed = _KEYS_OF_DISTRIBUTION[self.distribution]
+        uses_range_of_set = self.is_uniform and not given
+        if given != needed and not uses_range_of_set:
             raise InputError(
-                f"a {self.distribution} distribution takes {' and '.join(sorted(wanted))}"
+                f"a {self.distribution} distribution takes {' and '.join(sorted(needed))}"
             )
         return self
 
+    @property
+    def is_uniform(self) -> bool:
+        """Whether the values, or their logarithms, are spread evenly between two ends."""
+        return self.distribution in ("uniform", "loguniform")
+
 
 class SamplesConfig(InputSchema):
+    """A sweep's key `samples`."""
+
     draw: dict[str, DrawConfig] = Field(min_length=1)
     count: Count = Field(1024, ge=2)
     seed: Count = Field(0, ge=0)
@@ -64,91 +72,119 @@ class SamplesConfig(InputSchema):
         return {str(name): "range" for name in draw} if isinstance(draw, list) else draw
 
     @model_validator(mode="after")
-    def _count_fits(self) -> "SamplesConfig":
-        if self.size * len(self.draw) > MOST_VALUES:
-            raise InputError(f"more than {MOST_VALUES:,} values to draw; lower `count`")
+    def _check_count(self) -> "SamplesConfig":
+        if self.size * len(self.draw) > MAX_DRAWN_VALUES:
+            raise InputError(f"more than {MAX_DRAWN_VALUES:,} values to draw; lower `count`")
         if self.sobol and self.count.bit_count() != 1:
             example = 2 ** self.count.bit_length()
             raise InputError(f"Sobol indices need a `count` that is a power of 2, like {example}")
         if self.sobol and len(self.draw) < 2:
             raise InputError(
-                "Sobol indices share out the variance among parameters; draw at least two, "
+                "Sobol indices divide an output's variance among parameters; draw at least two, "
                 "or leave out `sobol`"
             )
         return self
 
     @property
     def size(self) -> int:
-        return self.count * (len(self.draw) + 2 if self.sobol else 1)
+        """The number of rows."""
+        if self.sobol:
+            return self.count * (len(self.draw) + 2)
+        return self.count
 
 
-def draw_rows(
-    section: SamplesConfig, parameters: ParameterSet
-) -> tuple[dict[str, Array], dict[str, str], bool]:
-    """The columns, a description of each one's distribution, and whether fetuin is by mass.
+class DrawnRows(NamedTuple):
+    columns: dict[str, Array]
+    sources: dict[str, str]  # each column's distribution, in words
+    is_fetuin_by_mass: bool
 
-    A Sobol design has the blocks A, B, and then A with each column in turn taken from B.
+
+class _DrawnColumn(NamedTuple):
+    values: Array
+    description: str  # like "from 1 to 2 mM"
+    by_mass: bool
+
+
+def draw_rows(config: SamplesConfig, parameters: ParameterSet) -> DrawnRows:
+    """Returns a column of values for each drawn parameter."""
+    columns, sources, is_fetuin_by_mass = {}, {}, False
+    for (name, draw), quantiles in zip(config.draw.items(), _quantiles(config).T, strict=True):
+        with error_context(f"draw: {name}"):
+            quantity = find_parameter(name)
+            draw_column = _draw_uniform if draw.is_uniform else _draw_normal
+            column = draw_column(quantity, draw, parameters, quantiles)
+        columns[name] = np.clip(column.values, quantity.low, quantity.high)  # rounding error only
+        sources[name] = (
+            f"drawn from a {draw.distribution} distribution {column.description}, "
+            f"seed {config.seed}"
+        )
+        is_fetuin_by_mass |= column.by_mass
+    return DrawnRows(columns, sources, is_fetuin_by_mass)
+
+
+def _quantiles(config: SamplesConfig) -> Array:
+    """Returns numbers from 0 to 1, as [row, parameter], from a scrambled Sobol sequence.
+
+    A design for Sobol indices has two independent blocks of rows, A and B, and then a copy of A
+    for each parameter, in which that parameter's column is taken from B.
     """
     from scipy.stats import qmc
 
-    inputs = len(section.draw)
-    engine = qmc.Sobol(inputs * (1 + section.sobol), rng=section.seed, bits=52)
-    uniform = engine.random_base2((section.count - 1).bit_length())[: section.count]
-    if section.sobol:
-        a, b = uniform[:, :inputs], uniform[:, inputs:]
-        uniform = np.vstack([a, b, *(np.where(swap, b, a) for swap in np.eye(inputs, dtype=bool))])
-    columns, sources, by_mass = {}, {}, False
-    for (name, draw), quantiles in zip(section.draw.items(), uniform.T, strict=True):
-        with error_context(f"draw: {name}"):
-            quantity = find_parameter(name)
-            values, words, weighed = _draw(quantity, draw, parameters, quantiles)
-        columns[name] = np.clip(values, quantity.low, quantity.high)  # rounding only
-        sources[name] = (
-            f"drawn from a {draw.distribution} distribution {words}, seed {section.seed}"
-        )
-        by_mass |= weighed
-    return columns, sources, by_mass
+    parameter_count = len(config.draw)
+    dimensions = 2 * parameter_count if config.sobol else parameter_count
+    sequence = qmc.Sobol(dimensions, rng=config.seed, bits=52)
+    quantiles = sequence.random_base2((config.count - 1).bit_length())[: config.count]
+    if not config.sobol:
+        return quantiles
+    block_a, block_b = quantiles[:, :parameter_count], quantiles[:, parameter_count:]
+    mixed = [np.where(from_b, block_b, block_a) for from_b in np.eye(parameter_count, dtype=bool)]
+    return np.vstack([block_a, block_b, *mixed])
 
 
-def _draw(
+def _draw_uniform(
     quantity: Parameter, draw: DrawConfig, parameters: ParameterSet, quantiles: Array
-) -> tuple[Array, str, bool]:
+) -> _DrawnColumn:
+    entry, is_log = parameters.entries[quantity.name], draw.distribution == "loguniform"
+    if draw.start is not None:
+        low, by_mass = read_amount(quantity, draw.start, parameters["fetuin_mass"])
+        high = read_amount(quantity, draw.stop, parameters["fetuin_mass"]).value
+    elif entry.range:
+        (low, high), by_mass = entry.range, entry.by_mass
+    else:
+        raise InputError(
+            "has no range in the parameter set; add a range there, or give `from` and `to`"
+        )
+    if not np.isfinite([low, high]).all():
+        raise InputError("cannot be drawn up to inf; give a finite `from` and `to`")
+    if low > high or (is_log and low <= 0):
+        raise InputError("`from` must not exceed `to`, and on a log scale must be above zero")
+    values = low * (high / low) ** quantiles if is_log else low + (high - low) * quantiles
+    return _DrawnColumn(values, f"from {low:g} to {quantity.show(high)}", by_mass)
+
+
+def _draw_normal(
+    quantity: Parameter, draw: DrawConfig, parameters: ParameterSet, quantiles: Array
+) -> _DrawnColumn:
+    """Draws from a normal or log-normal distribution, truncated to the parameter's bounds."""
     from scipy.stats import truncnorm
 
-    mass, entry = parameters["fetuin_mass"], parameters.entries[quantity.name]
-    is_log = draw.distribution.startswith("log")
-    if draw.distribution.endswith("uniform"):
-        if draw.start is not None:
-            (low, by_mass), (high, _) = (
-                read_amount(quantity, e, mass) for e in (draw.start, draw.stop)
-            )
-        elif entry.range:
-            (low, high), by_mass = entry.range, entry.by_mass
-        else:
-            raise InputError(
-                "has no range in the parameter set; add one there, or give `from` and `to`"
-            )
-        if not np.isfinite([low, high]).all():
-            raise InputError("cannot be drawn up to inf; give a finite `from` and `to`")
-        if low > high or (is_log and low <= 0):
-            raise InputError("`from` must not exceed `to`, and on a log scale must be above zero")
-        values = low * (high / low) ** quantiles if is_log else low + (high - low) * quantiles
-        return values, f"from {low:g} to {quantity.show(high)}", by_mass
-
+    mass, is_log = parameters["fetuin_mass"], draw.distribution == "lognormal"
     centre, by_mass = read_amount(quantity, draw.median if is_log else draw.mean, mass)
     if not np.isfinite(centre):
         raise InputError("cannot be drawn around inf; give a finite mean or median")
-    if draw.factor is not None:
+    if is_log:
+        assert draw.factor is not None
         if centre <= 0:
             raise InputError("the median must be above zero")
         bounds = np.log([max(quantity.low, 1e-300), quantity.high])
-        middle, spread = np.log(centre), np.log(draw.factor)
-        words = f"with median {quantity.show(centre)} and factor {draw.factor:g}"
+        mean, sd = np.log(centre), np.log(draw.factor)
+        description = f"with median {quantity.show(centre)} and factor {draw.factor:g}"
     else:
-        spread = read_amount(quantity, draw.sd, mass, difference=True).value
-        if not 0 < spread < np.inf:
+        bounds = np.array([quantity.low, quantity.high])
+        mean, sd = centre, read_amount(quantity, draw.sd, mass, difference=True).value
+        if not 0 < sd < np.inf:
             raise InputError("`sd` must be above zero")
-        bounds, middle = np.array([quantity.low, quantity.high]), centre
-        words = f"with mean {centre:g} and sd {quantity.show(spread)}"
-    values = truncnorm.ppf(quantiles, *(bounds - middle) / spread, middle, spread)
-    return np.exp(values) if is_log else values, words, by_mass
+        description = f"with mean {centre:g} and sd {quantity.show(sd)}"
+    lowest_z, highest_z = (bounds - mean) / sd
+    values = truncnorm.ppf(quantiles, lowest_z, highest_z, loc=mean, scale=sd)
+    return _DrawnColumn(np.exp(values) if is_log else values, description, by_mass)
