@@ -1,63 +1,145 @@
-"""Writing files so that none is ever half there."""
+"""Writing files so that none is ever half there, and saying why a file could not be written."""
 
 import csv
+import errno
 import itertools
+import math
 import os
 import re
 import shutil
-import threading
+import signal
 import uuid
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from calshield.errors import StorageError
 
-PARTIAL = ".partial"
+PARTIAL = ".partial"  # ends the name of a file that is still being written
+FLUSH_BYTES = 32_000_000  # a growing file is sent to the disk each time that it gains so much
+_PROBE_BYTES = 1_000_000
+_LACKS_OF_ROOM = {
+    errno.ENOSPC: "the disk is full",
+    errno.EDQUOT: "your disk quota is used up",
+    errno.EFBIG: "the file is larger than this system allows",
+}
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
+_partial_files: set[Path] = set()  # those that this process is writing
 
 
 @contextmanager
 def atomic_write(path: Path) -> Iterator[Path]:
-    """A temporary name beside `path`, which takes its place only if the block succeeds."""
-    temporary = path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}{PARTIAL}")
+    """Yield a temporary name beside `path`, which replaces `path` only if the block succeeds."""
+    temporary = _partial_name(path)
+    _partial_files.add(temporary)
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        yield temporary
-        with temporary.open("rb+") as file:
-            os.fsync(file.fileno())
-        temporary.replace(path)
-    except StorageError:
-        raise
-    except (OSError, RuntimeError) as error:  # netCDF4 raises the latter, and hides the cause
-        cause = getattr(error, "strerror", None) or error
-        with suppress(OSError):
-            free = shutil.disk_usage(path.parent).free / 1e6
-            cause = f"{cause}. Is the disk or your quota full? The disk has {free:,.0f} MB free"
-        raise StorageError(f"cannot write {path}: {cause}") from None
+        with explained_write_errors(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            yield temporary
+            with temporary.open("rb+") as file:
+                os.fsync(file.fileno())
+            temporary.replace(path)
     finally:
         with suppress(OSError):
             temporary.unlink()
+        _partial_files.discard(temporary)
+
+
+def _partial_name(path: Path) -> Path:
+    return path.with_name(f".{path.name}.{uuid.uuid4().hex[:8]}{PARTIAL}")
+
+
+def delete_partial_files_on_signals() -> None:
+    """Let this process clean up when a scheduler, a limit or a closed terminal ends it."""
+
+    def clean_up_and_die(number: int, _: Any) -> None:
+        for path in _partial_files:
+            with suppress(OSError):
+                path.unlink()
+        signal.signal(number, signal.SIG_DFL)
+        signal.raise_signal(number)
+
+    for number in (signal.SIGTERM, signal.SIGHUP, signal.SIGXCPU):
+        if signal.getsignal(number) == signal.SIG_DFL:  # nohup's choice stands
+            signal.signal(number, clean_up_and_die)
 
 
 @contextmanager
-def flushing(path: Path) -> Iterator[None]:
-    """Sends a growing file to the disk in the background, so that `atomic` need not wait for it."""
-    from concurrent.futures import ThreadPoolExecutor
+def explained_write_errors(path: Path) -> Iterator[None]:
+    """Turn a failure to write `path` into one line that names the file and the cause."""
+    try:
+        yield
+    except StorageError:
+        raise
+    except (OSError, RuntimeError) as error:  # netCDF4 and h5py raise both kinds
+        raise StorageError(f"cannot write {path}: {_write_failure(error, path.parent)}") from None
 
-    def flush() -> None:
-        while not done.wait(0.05):
+
+def _write_failure(error: Exception, folder: Path) -> str:
+    """Return the cause. netCDF4 reports every cause alike, so a trial write has to find it."""
+    if isinstance(error, OSError) and error.errno in _LACKS_OF_ROOM:
+        return _describe(error, folder)
+    return write_obstacle(folder) or one_line_cause(error)
+
+
+def write_obstacle(folder: Path) -> str | None:
+    """Try to write a file in the folder. Return why that fails, or None if it works."""
+    probe = _partial_name(folder / "probe")
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with probe.open("wb") as file:
+            file.write(os.urandom(_PROBE_BYTES))
             os.fsync(file.fileno())
+    except OSError as error:
+        return _describe(error, folder)
+    finally:
+        with suppress(OSError):
+            probe.unlink()
+    return None
 
-    done = threading.Event()
+
+def _describe(error: OSError, folder: Path) -> str:
+    if error.errno not in _LACKS_OF_ROOM:
+        return one_line_cause(error)
+    cause = _LACKS_OF_ROOM[error.errno]
+    if error.errno == errno.ENOSPC:
+        with suppress(OSError):
+            cause += f" (it holds {shutil.disk_usage(folder).total / 1e6:,.0f} MB in all)"
+    return f"{cause}. Make room, or choose another folder, and run again"
+
+
+def one_line_cause(error: Exception) -> str:
+    """Return the system's words for the error, in place of HDF5's several lines."""
+    if isinstance(error, OSError) and (error.errno or 0) > 0:
+        return os.strerror(error.errno or 0)
+    return " ".join(str(getattr(error, "strerror", None) or error).split())
+
+
+@contextmanager
+def flushing(path: Path) -> Iterator[Callable[[int], None]]:
+    """Send a growing file to the disk in the background, so that `atomic_write` waits less.
+
+    Yields a function that the writer calls with the number of bytes that it has just added.
+    """
+    from concurrent.futures import Future, ThreadPoolExecutor
+
+    unflushed_bytes = 0
+    last_flush: Future[None] | None = None
+
+    def count_written(size: int) -> None:
+        nonlocal unflushed_bytes, last_flush
+        unflushed_bytes += size
+        if unflushed_bytes < FLUSH_BYTES or (last_flush and not last_flush.done()):
+            return
+        if last_flush:
+            last_flush.result()  # raises its error, which the system reports only once
+        unflushed_bytes, last_flush = 0, pool.submit(os.fsync, file.fileno())
+
     with path.open("rb+") as file, ThreadPoolExecutor(1) as pool:
-        flusher = pool.submit(flush)
-        try:
-            yield
-        finally:
-            done.set()
-        flusher.result()  # the system reports a failed write only once
+        yield count_written
+        if last_flush:
+            last_flush.result()
 
 
 def write_text(path: Path, text: str) -> None:
@@ -66,7 +148,7 @@ def write_text(path: Path, text: str) -> None:
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Numbers get ten digits, NaN an empty cell, and text never runs as a formula."""
+    """Write numbers with ten digits, NaN as an empty cell, and text so that it is no formula."""
     with atomic_write(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file)
         writer.writerow(map(_csv_cell, header))
@@ -74,20 +156,24 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) 
 
 
 def write_csv_blocks(path: Path, header: Sequence[str], blocks: Iterable[Sequence[Any]]) -> None:
-    """`write_csv` for long tables, at twice its speed. Each block is a list of NumPy columns."""
+    """Write what `write_csv` would, at twice its speed. Each block is a list of NumPy columns."""
     with atomic_write(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file).writerow(map(_csv_cell, header))
         for columns in blocks:
-            parts: list[Iterable[str]] = []
-            for are_numbers, run in itertools.groupby(columns, lambda c: c.dtype.kind == "f"):
-                cells = [column.tolist() for column in run]
-                if are_numbers:
-                    form = ",".join(["%.10g"] * len(cells))
-                    rows = zip(*cells, strict=True)
-                    parts.append([(form % row).replace("nan", "") for row in rows])
-                else:
-                    parts += [map(_quoted, column) for column in cells]
-            file.writelines(",".join(row) + "\r\n" for row in zip(*parts, strict=True))
+            rows = zip(*_formatted_columns(columns), strict=True)
+            file.writelines(",".join(row) + "\r\n" for row in rows)
+
+
+def _formatted_columns(columns: Sequence[Any]) -> Iterator[Iterable[str]]:
+    """Yield the columns as text. Neighbouring columns of floats are formatted together."""
+    for are_floats, neighbours in itertools.groupby(columns, lambda c: c.dtype.kind == "f"):
+        cells = [column.tolist() for column in neighbours]
+        if are_floats:
+            template = ",".join(["%.10g"] * len(cells))
+            yield [(template % row).replace("nan", "") for row in zip(*cells, strict=True)]
+        else:
+            for column in cells:
+                yield map(_quoted, column)
 
 
 def _quoted(value: Any) -> str:
@@ -97,19 +183,23 @@ def _quoted(value: Any) -> str:
 
 def _csv_cell(value: Any) -> Any:
     if isinstance(value, float):
-        return f"{value:.10g}" if value == value else ""
+        return "" if math.isnan(value) else f"{value:.10g}"
     if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
         return f"'{value}"
     return value
 
 
 def markdown_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    """Return a table in Markdown, in which no cell's text acts as markup."""
+
     def line(cells: Iterable[Any]) -> str:
-        texts = (re.sub(r"[\\|`*<>\[\]&]", r"\\\g<0>", " ".join(_plain(c).split())) for c in cells)
-        return f"| {' | '.join(texts)} |\n"
+        return f"| {' | '.join(map(_markdown_cell, cells))} |\n"
 
     return line(header) + "|---" * len(header) + "|\n" + "".join(map(line, rows))
 
 
-def _plain(value: Any) -> str:
-    return "" if value is None else f"{value:.5g}" if isinstance(value, float) else str(value)
+def _markdown_cell(value: Any) -> str:
+    if value is None:
+        return ""
+    text = f"{value:.5g}" if isinstance(value, float) else " ".join(str(value).split())
+    return re.sub(r"[\\|`*<>\[\]&]", r"\\\g<0>", text)

@@ -127,7 +127,12 @@ def test_slabs_and_copied_blocks_keep_each_value_in_its_place(
 ):
     monkeypatch.setitem(SLAB_POINTS, "steady", 3000)
     copies, blocks = [], gather._stored_blocks
-    monkeypatch.setattr(gather, "_stored_blocks", lambda *a: copies.append(a[1]) or blocks(*a))
+
+    def recorded_blocks(source):
+        copies.append(source.name)
+        return blocks(source)
+
+    monkeypatch.setattr(gather, "_stored_blocks", recorded_blocks)
     plan = run_sweeps(f"""
     sweeps:
       main:

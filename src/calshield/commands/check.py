@@ -4,53 +4,83 @@ import math
 import os
 import shutil
 from pathlib import Path
+from typing import NamedTuple
 
 from calshield.commands.printing import print_columns, show_bytes, show_seconds
 from calshield.config.load import Config, load_config
 from calshield.errors import warn
 from calshield.sweep.chunks import chunk_count, stored_bytes
-from calshield.sweep.cost import chunk_seconds, gathering_seconds, solving_seconds
+from calshield.sweep.cost import chunk_seconds, solving_seconds
+from calshield.sweep.definition import Sweep
+from calshield.sweep.gather_cost import gathering_seconds
 
-RUN_SECONDS, FIGURE_SECONDS = 6, 2  # to start and to write the report; of a core, for a figure
+RUN_SECONDS = 6  # to start a run and to write its report
+FIGURE_SECONDS = 2  # for one figure on one core
+
+
+class _Needs(NamedTuple):
+    points: int
+    chunks: int
+    disk_bytes: int
+    seconds: float  # on one core
+
+    @classmethod
+    def of(cls, sweep: Sweep) -> "_Needs":
+        seconds = solving_seconds(sweep) + gathering_seconds(sweep)
+        return cls(sweep.points, chunk_count(sweep), stored_bytes(sweep), seconds)
+
+    def cells(self) -> tuple[str, ...]:
+        disk, time = show_bytes(self.disk_bytes), show_seconds(self.seconds)
+        return f"{self.points:,}", f"{self.chunks:,}", disk, time
 
 
 def check(config: Path) -> None:
+    """Validate a config, and print what a run of it would need."""
     checked = load_config(config)
-    needs = [
-        (
-            one.points,
-            chunk_count(one),
-            stored_bytes(one),
-            solving_seconds(one) + gathering_seconds(one),
-        )
-        for one in checked.sweeps.values()
-    ]
-    total = tuple(map(sum, zip(*needs, strict=True)))
-    rows = [("sweep", "points", "chunks", "disk", "time on one core")]
-    for name, (points, chunks, disk, seconds) in zip(
-        [*checked.sweeps, "in all"], [*needs, total], strict=True
-    ):
-        rows.append((name, f"{points:,}", f"{chunks:,}", show_bytes(disk), show_seconds(seconds)))
+    needs = {name: _Needs.of(sweep) for name, sweep in checked.sweeps.items()}
+    total = _Needs(*map(sum, zip(*needs.values(), strict=True)))
     print(f"{config} is valid, and asks for {len(checked.figures)} figure(s) and these sweeps:")
-    print_columns(rows)
+    print_columns(
+        [
+            ("sweep", "points", "chunks", "disk", "time on one core"),
+            *((name, *sweep_needs.cells()) for name, sweep_needs in needs.items()),
+            ("in all", *total.cells()),
+        ]
+    )
     _print_time(checked)
     warn(checked.warnings)
-    results = checked.results.absolute()
-    free = shutil.disk_usage(next(p for p in (results, *results.parents) if p.exists())).free
-    if total[2] > free:
-        warn([f"the disk of {checked.results} has only {show_bytes(free)} free"])
+    _warn_of_a_small_disk(checked.results, total.disk_bytes)
 
 
 def _print_time(config: Config) -> None:
-    cores = (
-        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    )
+    cores = _usable_cores()
     sweeps = config.sweeps.values()
     solving = max(sum(map(solving_seconds, sweeps)) / cores, *map(chunk_seconds, sweeps))
     drawing = math.ceil(len(config.figures) / cores) * FIGURE_SECONDS
     seconds = RUN_SECONDS + solving + max(map(gathering_seconds, sweeps)) + drawing
     print(f"Expected time from scratch: about {show_seconds(seconds)} on {cores} core(s).")
-    submitted = [cuts[-1] for cuts in config.cuts.values()]
-    if (jobs := sum(map(chunk_count, submitted))) != sum(map(chunk_count, sweeps)):
-        longest = show_seconds(max(map(chunk_seconds, submitted)))
-        print(f"On a cluster it is cut into {jobs:,} chunk(s), of up to about {longest}.")
+
+    cluster_sweeps = [cuts[-1] for cuts in config.cuts.values()]
+    cluster_chunks = sum(map(chunk_count, cluster_sweeps))
+    if cluster_chunks != sum(map(chunk_count, sweeps)):
+        longest = show_seconds(max(map(chunk_seconds, cluster_sweeps)))
+        print(f"On a cluster it is cut into {cluster_chunks:,} chunk(s), of up to about {longest}.")
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def _warn_of_a_small_disk(results: Path, needed_bytes: int) -> None:
+    folder = results.absolute()
+    existing = next(path for path in (folder, *folder.parents) if path.exists())
+    free_bytes = shutil.disk_usage(existing).free
+    if needed_bytes > free_bytes:
+        message = (
+            f"the disk of {results} has only {show_bytes(free_bytes)} free, and a run from scratch "
+            f"needs about {show_bytes(needed_bytes)}. Make room, set `results` to another disk, "
+            "or list fewer `variables`"
+        )
+        warn([message])

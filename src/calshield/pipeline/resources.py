@@ -4,8 +4,9 @@ import math
 from typing import NamedTuple
 
 from calshield.sweep.chunks import SLAB_POINTS
-from calshield.sweep.cost import chunk_seconds, gathering_seconds
+from calshield.sweep.cost import chunk_seconds
 from calshield.sweep.definition import Sweep
+from calshield.sweep.gather_cost import gathering_seconds
 
 # Generous bounds on what `make bench` measures.
 BASE_MB, BYTES_PER_POINT = 500, 500

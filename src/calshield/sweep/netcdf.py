@@ -26,49 +26,60 @@ FEWEST_VALUES = 4096  # smaller blocks are slow to read
 def write_chunk(path: Path, sweep: Sweep, index: int) -> None:
     """Solve a chunk and store it, a slab at a time, so that its size does not set the memory."""
     chunk = sweep.subset(chunk_at(sweep, index))
-    outside = Counter[str]()
+    outside_model = Counter[str]()
     with (
         atomic_write(path) as temporary,
         create_sweep_file(temporary, chunk, block_shapes(sweep)) as file,
-        flushing(temporary),
+        flushing(temporary) as count_written,
         sharing_tables(),
     ):
         file.chunk = path.stem
         for slab in iter_blocks(chunk.sizes, SLAB_POINTS[sweep.model]):
             results, counts = chunk.subset(slab).solve_and_count()
-            outside.update(counts)
+            outside_model.update(counts)
             for name, values in results.items():
-                if has_new_values(slab, dims := file[name].dimensions):
-                    file[name][tuple(slab[dim] for dim in dims) or ...] = values
-        file.outside_model = json.dumps(outside)
+                dims = file[name].dimensions
+                if has_new_values(slab, dims):
+                    indices = tuple(slab[dim] for dim in dims) if dims else ...
+                    file[name][indices] = values
+                    count_written(values.nbytes)
+        file.outside_model = json.dumps(outside_model)
 
 
 def block_shapes(sweep: Sweep) -> dict[str, list[int]]:
-    """Each variable's HDF5 block. Blocks tile the chunks if they can, to be copied as they are."""
-    steps, shapes = chunk_shape(sweep.sizes, sweep.chunk_points), {}
+    """Return the shape of each variable's HDF5 blocks.
+
+    Blocks tile the chunks, so that gathering can copy them undecoded, unless that makes them small.
+    """
+    chunk_sizes = chunk_shape(sweep.sizes, sweep.chunk_points)
+    shapes = {}
     for output in sweep.outputs:
         sizes = {dim: sweep.sizes[dim] for dim in sweep.dims_of(output)}
-        tiling = _block_shape(sizes, steps)
-        shapes[output.name] = (
-            tiling if math.prod(tiling) >= FEWEST_VALUES else _block_shape(sizes, sizes)
-        )
+        shape = _block_shape(sizes, chunk_sizes)
+        if math.prod(shape) < FEWEST_VALUES:
+            shape = _block_shape(sizes, sizes)
+        shapes[output.name] = shape
     return shapes
 
 
-def _block_shape(sizes: dict[str, int], steps: dict[str, int]) -> list[int]:
-    extents, shape = {dim: min(size, steps[dim]) for dim, size in sizes.items()}, []
-    for dim, most in chunk_shape(extents, BLOCK_VALUES).items():
+def _block_shape(sizes: dict[str, int], chunk_sizes: dict[str, int]) -> list[int]:
+    """Return a block of at most BLOCK_VALUES values that never reaches across two chunks."""
+    extents = {dim: min(size, chunk_sizes[dim]) for dim, size in sizes.items()}
+    shape = []
+    for dim, longest in chunk_shape(extents, BLOCK_VALUES).items():
         extent = extents[dim]
-        if extent < sizes[dim]:
-            shape.append(next(n for n in range(min(most, extent), 0, -1) if extent % n == 0))
-        else:  # even blocks, because HDF5 stores a partly used one at full size
-            shape.append(math.ceil(extent / math.ceil(extent / most)))
+        if extent < sizes[dim]:  # several chunks lie along this axis
+            divisors = (n for n in range(min(longest, extent), 0, -1) if extent % n == 0)
+            shape.append(next(divisors))
+        else:  # equal blocks, because HDF5 stores a partly used block at full size
+            block_count = math.ceil(extent / longest)
+            shape.append(math.ceil(extent / block_count))
     return shape
 
 
 @contextmanager
 def create_sweep_file(path: Path, sweep: Sweep, blocks: Mapping[str, list[int]]) -> Iterator[Any]:
-    """A file with its coordinates and attributes, whose variables wait to be filled."""
+    """Yield a new file with its coordinates and attributes, whose variables are still empty."""
     with netCDF4.Dataset(path, "w") as file:
         file.set_auto_mask(False)
         title = f"calshield sweep {sweep.name}"
@@ -92,13 +103,14 @@ def create_sweep_file(path: Path, sweep: Sweep, blocks: Mapping[str, list[int]])
             variable.setncatts(output.attributes)
             if dims:
                 variable.set_var_chunk_cache(size=2**22)
-            if named := [name for name, dim in auxiliary.items() if dim in dims]:
-                variable.coordinates = " ".join(named)
+            coordinates = [name for name, dim in auxiliary.items() if dim in dims]
+            if coordinates:
+                variable.coordinates = " ".join(coordinates)
         yield file
 
 
 def _write_coordinates(file: Any, sweep: Sweep) -> dict[str, str]:
-    """Returns the dimension of each coordinate that is not a dimension itself."""
+    """Write the coordinates, and return the dimension of each that is not a dimension itself."""
     auxiliary = {}
     for dim, columns in sweep.axes.items():
         file.createDimension(dim, sweep.sizes[dim])
