@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from calshield.sweep.chunks import SLAB_POINTS
+from calshield.sweep.chunks import slab_points
 from calshield.sweep.cost import chunk_seconds
 from calshield.sweep.definition import Sweep
 from calshield.sweep.gather_cost import gathering_seconds
@@ -30,7 +30,7 @@ def gather_request(sweep: Sweep) -> Request:
 
 
 def _request(sweep: Sweep, seconds: float) -> Request:
-    held = min(sweep.points, sweep.chunk_points, SLAB_POINTS[sweep.model])
+    held = min(sweep.points, sweep.chunk_points, slab_points(sweep))
     return Request(
         BASE_MB + math.ceil(held * BYTES_PER_POINT / 1e6),
         BASE_MINUTES + math.ceil(TIME_MARGIN * seconds / 60),

@@ -12,11 +12,11 @@ import netCDF4
 import numpy as np
 
 from calshield.model.inputs import SAMPLE_DIM
-from calshield.parameters.schema import PARAMETERS
+from calshield.parameters.schema import AXIS_QUANTITIES
 from calshield.provenance import global_attributes
 from calshield.solver.steady import sharing_tables
 from calshield.storage import atomic_write, flushing
-from calshield.sweep.chunks import SLAB_POINTS, chunk_at, chunk_shape, has_new_values, iter_blocks
+from calshield.sweep.chunks import chunk_at, chunk_shape, has_new_values, iter_blocks, slab_points
 from calshield.sweep.definition import Sweep
 
 BLOCK_VALUES = 65_536  # in one HDF5 block, the unit of checksums, compression and reading
@@ -34,7 +34,7 @@ def write_chunk(path: Path, sweep: Sweep, index: int) -> None:
         sharing_tables(),
     ):
         file.chunk = path.stem
-        for slab in iter_blocks(chunk.sizes, SLAB_POINTS[sweep.model]):
+        for slab in iter_blocks(chunk.sizes, slab_points(sweep)):
             results, counts = chunk.subset(slab).solve_and_count()
             outside_model.update(counts)
             for name, values in results.items():
@@ -117,7 +117,7 @@ def _write_coordinates(file: Any, sweep: Sweep) -> dict[str, str]:
         for name, values in columns.items():
             fill = np.nan if dim == SAMPLE_DIM else False
             variable = file.createVariable(name, "f8", (dim,), fill_value=fill)
-            variable.setncatts(PARAMETERS[name].attributes)
+            variable.setncatts(AXIS_QUANTITIES[name].attributes)
             variable[:] = values
             if name != dim:
                 auxiliary[name] = dim
