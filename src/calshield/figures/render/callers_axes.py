@@ -3,26 +3,35 @@
 from collections.abc import Sequence
 from typing import Any
 
-from matplotlib.artist import Artist
-
-from calshield.figures.render.lettering import legend, place_labels, tidy_up, wrap
+from calshield.figures.render.legends import LegendEntries, add_panel_legend
+from calshield.figures.render.naming import finish_labels, place_labels
 from calshield.figures.render.panel_group import PanelGroup
-from calshield.figures.render.placing import FreeSpace
+from calshield.figures.render.wrapping import wrap_text
 
 
-def finish_in_callers_axes(sheets: Sequence[PanelGroup], heading: str | None, math: bool) -> None:
-    """In the caller's axes, where their layout engine will put them."""
-    figure: Any = sheets[0].panels[0].ax.get_figure(root=True)
+def finish_in_callers_axes(groups: Sequence[PanelGroup], heading: str | None, math: bool) -> None:
+    """Adds the heading, the labels and the legends, once the caller's layout has sized the axes."""
+    first_ax = groups[0].panels[0].ax
     if heading:
-        sheets[0].panels[0].ax.figure.suptitle(heading, parse_math=math)
-    if engine := figure.get_layout_engine():
+        first_ax.figure.suptitle(heading, parse_math=math)
+    figure: Any = first_ax.get_figure(root=True)
+    engine = figure.get_layout_engine()
+    if engine:
         engine.execute(figure)
-    for sheet in sheets:
-        for panel in (panel for panel in sheet.panels if panel.notice):
-            wrap(panel.notice, panel.ax.bbox.width)  # type: ignore[arg-type]
-        # The legend takes room from the labels, which may then need the legend.
-        last, entries = sheet.panels[-1], dict[str, Artist]()
-        while (wanted := place_labels(sheet)).keys() - entries.keys():
-            made = legend(last.ax, entries := entries | wanted, sheet.panels[0].math)
-            FreeSpace(last.ax, last.labels, last.hatched_regions).settle(made)
-    tidy_up(sheets)
+    for group in groups:
+        for panel in group.panels:
+            if panel.notice:
+                wrap_text(panel.notice, panel.ax.bbox.width)
+        _place_labels_and_legend(group)
+    finish_labels(groups)
+
+
+def _place_labels_and_legend(group: PanelGroup) -> None:
+    """A label without room goes to the legend, which may then take the room of another label."""
+    entries: LegendEntries = {}
+    while True:
+        needed = entries | place_labels(group)
+        if len(needed) == len(entries):
+            return
+        entries = needed
+        add_panel_legend(group.panels[-1], entries)

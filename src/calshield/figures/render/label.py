@@ -1,10 +1,11 @@
 """A name that waits for a place on a panel."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, Literal
 
 from matplotlib.artist import Artist
+from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 from calshield.arrays import Array
@@ -23,4 +24,15 @@ class Label:
     legend_handle: Artist | None  # without one, a label that finds no room is left out
     name: str
     short_name: str = ""  # like `5 mM`: enough, once another label has said `20 mM calcium`
-    extras: list[Artist] = field(default_factory=list)
+    leader: Line2D | None = None  # joins the text to a subject that it does not adjoin
+
+    @property
+    def is_placed(self) -> bool:
+        return self.text.get_visible()
+
+    def hide(self) -> None:
+        """Takes the text and its leader line off the panel."""
+        self.text.set_visible(False)
+        if self.leader:
+            self.leader.remove()
+            self.leader = None
