@@ -26,6 +26,8 @@ from calshield.figures.spec.styles import Style
 
 MARGIN = 0.04  # around the page, and around each panel
 PANEL_SPACING = 0.03  # as a fraction of the page
+# A page of fixed height is crowded if labels that move to the legend take more of it than this.
+MOST_LEGEND_GROWTH = 0.15
 LOWEST_PANEL = 3  # in multiples of the font size
 
 
@@ -74,8 +76,9 @@ class PageLayout:
             drop_repeated_axis_labels(group)
         # A label without room goes to the legend, which may then take the room of another label.
         entries = [standing_entries(group) for group in self.groups]
+        self._replace_legend(entries)
+        first_legend_height = self.legend_height
         while True:
-            self._replace_legend(merge_entries(self.groups, entries))
             self._fit_panels()
             needed = [
                 place_labels(group) | listed
@@ -84,6 +87,7 @@ class PageLayout:
             if sum(map(len, needed)) == sum(map(len, entries)):
                 break
             entries = needed
+            self._replace_legend(entries)
         if self.legend:
             anchor = (self.width / 2, self.below_legend)
             self.legend.set_bbox_to_anchor(anchor, self.page.dpi_scale_trans)
@@ -91,11 +95,17 @@ class PageLayout:
             self.heading.set_position((MARGIN, self.page.get_figheight() - MARGIN))
         finish_labels(self.groups)
         self.page.set_layout_engine("none")
-        return _is_legible(self.page)
+        return not self._is_crowded(first_legend_height) and _is_legible(self.page)
 
-    def _replace_legend(self, entries: LegendEntries) -> None:
+    def _is_crowded(self, first_legend_height: float) -> bool:
+        if self.style.height is None:  # the page grows with its legend
+            return False
+        return self.legend_height - first_legend_height > MOST_LEGEND_GROWTH * self.style.height
+
+    def _replace_legend(self, entries_by_group: list[LegendEntries]) -> None:
         if self.legend:
             self.legend.remove()
+        entries = merge_entries(self.groups, entries_by_group)
         self.legend = add_page_legend(
             self.page, entries, self.text_width_in_pixels, self.style.math
         )
