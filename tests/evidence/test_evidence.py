@@ -7,7 +7,7 @@ import pytest
 from helpers import HEISS, close, write
 
 import calshield
-from calshield.evidence.observations import read_experiments
+from calshield.evidence.files import published_observations, read_observations
 from calshield.evidence.verdicts import judge
 from calshield.parameters.library import load_set
 from calshield.products.tables import evidence_table
@@ -26,7 +26,7 @@ def judged(observations, fetuin="20 uM", **changes):
     text = "- {source: Us, conditions: An assay, values: {calcium: 20 mM, phosphate: 6 mM}, "
     file = write("seen.yaml", f"{text}fetuin: {fetuin}, observations: [{observations}]}}")
     values = load_set("chang2016").values | {"largest_size": 3e3} | changes
-    return judge(values, read_experiments(file))
+    return judge(values, read_observations(file, 59))
 
 
 def test_the_times_are_about_right_and_what_stays_suspended_is_not():
@@ -40,7 +40,7 @@ def test_the_times_are_about_right_and_what_stays_suspended_is_not():
 
 def test_the_least_dose_that_agrees_is_shared_by_the_whole_experiment():
     found = findings("chang2016")
-    least, _ = found["5 mM salts stable with fetuin"].agreeing
+    least, _ = found["5 mM salts stable with fetuin"].agreeing_doses
     run = calshield.vessel(3600, **PRICE, fetuin=[0.98 * least, 1.01 * least])
     assert run.sedimentation_time[0] < 14 * DAY < run.sedimentation_time[1]
     fall = found["Ionic calcium lost in 1 h"]
@@ -48,7 +48,7 @@ def test_the_least_dose_that_agrees_is_shared_by_the_whole_experiment():
 
 
 def test_a_time_that_is_the_cut_offs_names_the_cut_offs_that_agree():
-    _, most = findings("chang2016")["5 mM salts settle without fetuin"].cut_offs
+    _, most = findings("chang2016")["5 mM salts settle without fetuin"].agreeing_cut_offs
     solved = calshield.vessel(**PRICE, fetuin=0, largest_size=most)
     assert 60 <= solved.sedimentation_time.item() < 62
 
@@ -64,14 +64,14 @@ def test_the_cut_off_leaves_a_verdict_open_only_if_an_allowed_one_would_turn_it(
 
 
 def test_balanced37_takes_salts_as_totals_and_is_fitted_to_the_same_assay():
-    assert findings("balanced37")["Ionic calcium lost in 1 h"].origin == close(4.0537, 0.03)
+    assert findings("balanced37")["Ionic calcium lost in 1 h"].initial.high == close(4.0537, 0.03)
     solved = calshield.vessel(None, "balanced37", **HEISS, fetuin=1.5)
     assert solved.sedimentation_time.item() == close(7200, 1e-5)
     assert calshield.solve("balanced37", calcium=2.5, phosphate=1).monomer.item() == close(2, 2e-3)
 
 
 def test_the_suspended_share_is_that_of_a_vessel():
-    (found,) = judge(load_set("chang2016").values, read_experiments()[-1:])
+    (found,) = judge(load_set("chang2016").values, published_observations()[-1:])
     run = calshield.vessel(np.linspace(0, DAY, 200), **HEISS, fetuin=20)
     expected = np.interp(0.05 * 20, run.bound_fetuin, run.suspended_mineral) / 1000
     assert found.model[1] == close(expected, 0.05)

@@ -1,125 +1,173 @@
-"""What the model gives for each kind of observation, at each dose."""
+"""The quantities that can be observed, and how the model computes each of them."""
 
 from collections.abc import Callable
-from functools import cached_property
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from calshield.arrays import Array, divide_or_zero
+from calshield.evidence.solution import Solution
 from calshield.model.conditions import MICRO, MILLI, Conditions
-from calshield.model.outputs import MAX_CUT_OFF_SHIFT, STEADY
+from calshield.model.outputs import MAX_CUT_OFF_SHIFT, STEADY, TIME_COURSES
 from calshield.model.steady import steady_outputs
-from calshield.model.vessel import vessel_outputs
-from calshield.parameters.schema import Quantity
+from calshield.parameters.schema import PARAMETERS, Parameter
 from calshield.physics.balance import monomer_capacity
 from calshield.physics.geometry import diameter
 
-
-class Solution:
-    """Flat conditions at the `start`, a dose to a point. Solves only what is asked for."""
-
-    def __init__(self, start: Conditions, times: list[float]) -> None:
-        self.start, self.times = start, times
-
-    @cached_property
-    def steady(self) -> dict[str, Array]:
-        return steady_outputs(self.start, STEADY)
-
-    @cached_property
-    def vessel(self) -> dict[str, Array]:
-        """The courses are [time, dose]."""
-        return vessel_outputs(self.start.replace(time=np.array(self.times)[:, None]))
-
-    def time_share(self) -> Array:
-        """The share of the time that is the cut-off's. A tenfold one takes off 90% of it."""
-        shift = self.vessel["cut_off_shift"]
-        return np.where(shift > MAX_CUT_OFF_SHIFT, np.minimum(shift / 0.9, 1), 0)
-
-    def mineral_share(self) -> Array:
-        """Of the first mineral, the share in clusters that reach the cut-off."""
-        escaped = self.steady["escaped_fraction"] * self.start["largest_size"]
-        share = np.minimum(escaped / self.steady["mineral_per_nucleus"], 1)
-        return np.where(share > MAX_CUT_OFF_SHIFT, share, 0)
+MINERAL = "mineral"  # the substance that is counted in Posner clusters
 
 
-class Measure(NamedTuple):
-    """`value` takes a solution and the observation's key that it `needs`. NaN: no particles.
+def _mineral_cut_off_fraction(solution: Solution) -> Array:
+    """Return the fraction of the first mineral that is in clusters which reach the cut-off."""
+    escaped_mineral = solution.steady["escaped_fraction"] * solution.start["largest_size"]
+    fraction = np.minimum(escaped_mineral / solution.steady["mineral_per_nucleus"], 1)
+    return np.where(fraction > MAX_CUT_OFF_SHIFT, fraction, 0)
 
-    The `cut_off_share` of the value goes as this `power` of the cut-off.
+
+def _time_cut_off_fraction(solution: Solution) -> Array:
+    """Return the fraction of the sedimentation time that is an artefact of the cut-off.
+
+    A tenfold cut-off removes 90% of that fraction, and `cut_off_shift` is what it removes.
+    """
+    shift = solution.vessel["cut_off_shift"]
+    return np.where(shift > MAX_CUT_OFF_SHIFT, np.minimum(shift / 0.9, 1), 0)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A quantity that can be observed.
+
+    Attributes:
+        quantity: Its name, unit and allowed values. The description may hold `{time}` or `{bound}`.
+        model_value: Computes the quantity at each point. NaN means that no particles form.
+        required_key: The key, `time` or `bound`, that says when it was observed.
+        needs_vessel: Whether the closed vessel must be integrated to compute it.
+        substance: What it is a concentration of: a parameter's name, or `MINERAL`.
+        falls_from: The time course that it is the fall of.
+        cut_off_fraction: Computes the fraction of the value that depends on `largest_size`.
+        cut_off_power: That fraction is proportional to this power of `largest_size`.
     """
 
-    quantity: Quantity
-    value: Callable[[Solution, float], Array]
-    power: int = 0
-    cut_off_share: Callable[[Solution], Array] = Solution.mineral_share
-    needs: str | None = None
-    timed: bool = False
-    falls_from: str | None = None  # the output whose fall it is
+    quantity: Parameter
+    model_value: Callable[[Solution], Array]
+    required_key: str | None = None
+    needs_vessel: bool = False
+    substance: str | None = None
+    falls_from: str | None = None
+    cut_off_fraction: Callable[[Solution], Array] = _mineral_cut_off_fraction
+    cut_off_power: int = 0
+
+    @property
+    def is_time_course(self) -> bool:
+        return self.quantity.name in TIME_COURSES
+
+    @property
+    def for_reading(self) -> Parameter:
+        """The quantity under its substance's name, by which a unit like mg/dL is converted."""
+        if self.substance in PARAMETERS:
+            return replace(self.quantity, name=str(self.substance))
+        return self.quantity
+
+    def total_amount(self, solution: Solution) -> Array:
+        """Return how much of the substance there is, or can form, in the quantity's unit."""
+        if self.substance == MINERAL:
+            return _mineral_capacity(solution.start)
+        return solution.start[str(self.substance)]
 
 
-def _calcium_fall(solution: Solution, time: float) -> Array:
-    row = solution.times.index(time)
-    left = {ion: solution.vessel[f"{ion}_course"][row] for ion in ("calcium", "phosphate")}
-    return np.maximum(solution.start.free_calcium - solution.start.replace(**left).free_calcium, 0)
+def _mineral_capacity(start: Conditions) -> Array:
+    """Return the µM of Posner clusters that the scarcer ion could form."""
+    return np.asarray(monomer_capacity(start["calcium"], start["phosphate"]) * (MILLI / MICRO))
 
 
-def _clusters_per_fetuin(solution: Solution, _: float) -> Array:
-    return divide_or_zero(
-        *(solution.steady[f"{part}_per_nucleus"] for part in ("mineral", "fetuin"))
-    )
+def _calcium_fall(solution: Solution) -> Array:
+    initial = solution.initial_value("free_calcium_course")
+    return np.maximum(initial - solution.vessel["free_calcium_course"], 0)
 
 
-def _suspended_diameter(solution: Solution, _: float) -> Array:
+def _clusters_per_fetuin(solution: Solution) -> Array:
+    steady = solution.steady
+    return divide_or_zero(steady["mineral_per_nucleus"], steady["fetuin_per_nucleus"])
+
+
+def _suspended_diameter(solution: Solution) -> Array:
     start = solution.start
     return np.where(start.is_shielding, diameter(start.area(start["sediment_size"])), np.nan)
 
 
-def _suspended_share(solution: Solution, bound: float) -> Array:
-    """At the make-up of the first particles, which holds while little of the fetuin is bound."""
-    start, size = solution.start, solution.start["sediment_size"]
-    small = steady_outputs(start.replace(largest_size=size), STEADY)
-    suspended = small["mineral_per_nucleus"] - size * small["escaped_fraction"]
-    nuclei = divide_or_zero(bound * start["fetuin"], solution.steady["fetuin_per_nucleus"])
-    most = monomer_capacity(start["calcium"], start["phosphate"]) * (MILLI / MICRO)
-    return np.clip(nuclei * suspended / most, 0, 1)
+def _suspended_fraction(solution: Solution) -> Array:
+    """Return the fraction of the possible mineral that is suspended at the `bound_fraction`.
+
+    All particles are taken to have the composition of the first ones, which holds while little
+    of the fetuin-A is bound.
+    """
+    start = solution.start
+    sediment_size = start["sediment_size"]
+    stopped_early = steady_outputs(start.replace(largest_size=sediment_size), STEADY)
+    sedimented_per_nucleus = sediment_size * stopped_early["escaped_fraction"]
+    suspended_per_nucleus = stopped_early["mineral_per_nucleus"] - sedimented_per_nucleus
+    bound_fetuin = solution.bound_fraction * start["fetuin"]
+    nuclei = divide_or_zero(bound_fetuin, solution.steady["fetuin_per_nucleus"])
+    return np.clip(divide_or_zero(nuclei * suspended_per_nucleus, _mineral_capacity(start)), 0, 1)
+
+
+def _time_course(name: str, description: str, substance: str) -> Measure:
+    return Measure(
+        Parameter(name, TIME_COURSES[name].unit, f"{description} after {{time}}", 0, 1e12),
+        lambda solution: solution.vessel[name],
+        required_key="time",
+        needs_vessel=True,
+        substance=substance,
+    )
 
 
 MEASURES = {
     measure.quantity.name: measure
     for measure in (
         Measure(
-            Quantity("sedimentation_time", "s", "Time until sediment"),
-            lambda solution, _: solution.vessel["sedimentation_time"],
-            power=-1,
-            cut_off_share=Solution.time_share,
-            timed=True,
+            Parameter("sedimentation_time", "s", "Time until sediment", 1e-9, 1e15),
+            lambda solution: solution.vessel["sedimentation_time"],
+            needs_vessel=True,
+            cut_off_fraction=_time_cut_off_fraction,
+            cut_off_power=-1,
         ),
         Measure(
-            Quantity("calcium_fall", "mM", "Fall in ionic calcium after {time}"),
+            Parameter("calcium_fall", "mM", "Fall in ionic calcium after {time}", 1e-12, 1e4),
             _calcium_fall,
-            power=1,
-            needs="time",
-            falls_from="free_calcium",
-            timed=True,
+            required_key="time",
+            needs_vessel=True,
+            substance="calcium",
+            falls_from="free_calcium_course",
+            cut_off_power=1,
         ),
         Measure(
-            Quantity("clusters_per_fetuin", "", "Posner clusters for each fetuin"),
+            Parameter("clusters_per_fetuin", "", "Posner clusters for each fetuin", 1e-12, 1e12),
             _clusters_per_fetuin,
         ),
         Measure(
-            Quantity("suspended_diameter", "nm", "Diameter of the largest suspended particles"),
+            Parameter(
+                "suspended_diameter", "nm", "Diameter of the largest suspended particles", 1e-3, 1e9
+            ),
             _suspended_diameter,
         ),
         Measure(
-            Quantity(
+            Parameter(
                 "suspended_share",
                 "",
-                "Share of the mineral in suspension, with {bound:.0%} of the fetuin bound",
+                "Fraction of the mineral in suspension, with {bound} of the fetuin bound",
+                1e-12,
+                1,
             ),
-            _suspended_share,
-            power=-1,
-            needs="bound",
+            _suspended_fraction,
+            required_key="bound",
+            cut_off_power=-1,
         ),
+        _time_course("calcium_course", "Dissolved calcium", "calcium"),
+        _time_course("free_calcium_course", "Free calcium", "calcium"),
+        _time_course("phosphate_course", "Dissolved phosphate", "phosphate"),
+        _time_course("fetuin_course", "Free fetuin-A", "fetuin"),
+        _time_course("bound_fetuin", "Bound fetuin-A", "fetuin"),
+        _time_course("suspended_mineral", "Suspended mineral", MINERAL),
+        _time_course("sedimented_mineral", "Sedimented mineral", MINERAL),
     )
 }

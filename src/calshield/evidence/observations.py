@@ -1,92 +1,116 @@
-"""Reads the published observations."""
+"""What was observed and under which conditions, whichever kind of file it was read from."""
 
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
-import numpy as np
-from pydantic import Field, model_validator
-
-from calshield.errors import InputError, error_context, unknown_name_error
 from calshield.evidence.measures import MEASURES, Measure
-from calshield.parameters.schema import PARAMETERS, Quantity
-from calshield.parameters.units import read_amount
-from calshield.reading.validation import InputSchema, validate
-from calshield.reading.yaml_file import read_yaml
-
-FILE = Path(__file__).with_name("observations.yaml")
-_TIME = Quantity("time", "s", "Time")
 
 
-class Observation(InputSchema):
-    """A measured `value`, or bounds. `time` or `bound` says when, for a quantity that needs it."""
+class Span(NamedTuple):
+    """The numbers from `low` to `high`, both included."""
 
+    low: float
+    high: float
+
+
+@dataclass(frozen=True, eq=False)
+class Experiment:
+    """One solution that was observed. Two experiments are equal only if they are one object.
+
+    Attributes:
+        source: A citation, or the name of a table's file.
+        file: The name of the user's file. It is empty for a published experiment.
+        description: The conditions in words.
+        conditions: The parameters that the experiment sets, each in the parameter's own unit.
+            All other parameters come from the parameter set.
+        dose_range: The range, in µM, of a fetuin-A concentration that is not known.
+            `conditions` has no `fetuin` then.
+        assumed: What the source does not state and had to be assumed.
+    """
+
+    source: str
+    file: str
+    description: str
+    conditions: Mapping[str, Any]
+    dose_range: Span | None = None
+    assumed: str = ""
+
+    @property
+    def is_published(self) -> bool:
+        return not self.file
+
+
+@dataclass(frozen=True)
+class Observation:
+    """One measured value, bound or range. Amounts are in the unit of the quantity.
+
+    Attributes:
+        quantity: The name of what was observed, a key of `MEASURES`.
+        low, high: The observed range. An open end is 0 or inf, and a measured value is both ends.
+        value: The measured value, or None for a bound or a range.
+        sd: The standard deviation of the measured value.
+        time: The seconds from mixing until a time course was read.
+        bound_fraction: The fraction of the fetuin-A that was bound when it was observed.
+        row: Its row in a table, as a spreadsheet numbers it.
+        words: How the source describes the result.
+        fitted: Whether a parameter was fitted to it.
+        key: A digest by which a fitted parameter set recognises it; see `fitted.py`.
+    """
+
+    experiment: Experiment
     label: str
     quantity: str
-    value: Any = None
-    at_least: Any = None
-    at_most: Any = None
-    time: Any = None
-    bound: float | None = Field(None, gt=0, le=1)
+    low: float
+    high: float
+    value: float | None = None
+    sd: float | None = None
+    time: float | None = None
+    bound_fraction: float | None = None
+    row: int | None = None
     words: str = ""
     assumed: str = ""
     fitted: bool = False
-
-    @model_validator(mode="after")
-    def _is_complete(self) -> "Observation":
-        if self.quantity not in MEASURES:
-            raise unknown_name_error("quantity", self.quantity, MEASURES)
-        if (self.value is None) == (self.at_least is None and self.at_most is None):
-            raise InputError("give either `value`, or one or both of `at_least` and `at_most`")
-        if (key := self.measure.needs) and getattr(self, key) is None:
-            raise InputError(f"{self.quantity} needs the key `{key}`")
-        if self.span[0] > self.span[1]:
-            raise InputError("`at_least` must not exceed `at_most`")
-        return self
+    key: str = ""
 
     @property
     def measure(self) -> Measure:
         return MEASURES[self.quantity]
 
     @property
-    def when(self) -> float:
-        """The time in s, or the bound share of the fetuin."""
-        return self.bound or (0.0 if self.time is None else read_amount(_TIME, self.time).value)
+    def span(self) -> Span:
+        return Span(self.low, self.high)
 
     @property
-    def span(self) -> tuple[float, float]:
-        """In the quantity's unit. An open end is 0 or inf, and a measured value is both ends."""
-        ends = (self.at_least, self.at_most) if self.value is None else (self.value, self.value)
-        low, high = (
-            default if end is None else read_amount(self.measure.quantity, end).value
-            for end, default in zip(ends, (0.0, np.inf), strict=True)
-        )
-        return low, high
+    def place(self) -> str:
+        """Where a user finds this observation, for a message."""
+        if self.experiment.is_published:
+            return self.label
+        if self.row is None:
+            return f"{self.experiment.file}, {self.label!r}"
+        return f"{self.experiment.file}, row {self.row}"
 
 
-class Experiment(InputSchema):
-    """`values` replace the parameter set's. `fetuin` is the dose, or an unknown one's range."""
-
-    source: str
-    conditions: str
-    values: dict[str, Any]
-    fetuin: str | tuple[str, str]
-    assumed: str = ""
-    observations: list[Observation] = Field(min_length=1)
-
-    def doses(self, fetuin_mass: float, per_decade: int) -> np.ndarray:
-        """In µM."""
-        written = [self.fetuin] if isinstance(self.fetuin, str) else self.fetuin
-        ends = [read_amount(PARAMETERS["fetuin"], dose, fetuin_mass).value for dose in written]
-        if len(ends) == 1:
-            return np.array(ends)
-        if not 0 < ends[0] < ends[1]:
-            raise InputError("fetuin: write the range of a dose as [lowest, highest], above zero")
-        return np.geomspace(*ends, 2 + int(per_decade * np.log10(ends[1] / ends[0])))  # type: ignore[call-overload]
+def to_plain(observations: Iterable[Observation]) -> list[dict[str, Any]]:
+    """Return the observations as data that JSON can hold, for the frozen plan of a run."""
+    numbers: dict[Experiment, int] = {}
+    plain = []
+    for observation in observations:
+        number = numbers.setdefault(observation.experiment, len(numbers))
+        experiment = vars(observation.experiment) | {"number": number}
+        plain.append(vars(observation) | {"experiment": experiment})
+    return plain
 
 
-def read_experiments(path: Path = FILE) -> list[Experiment]:
-    experiments = []
-    for number, written in enumerate(read_yaml(path), 1):
-        with error_context(f"{path}: experiment {number}"):
-            experiments.append(validate(Experiment, written))
-    return experiments
+def from_plain(plain: Sequence[Mapping[str, Any]]) -> list[Observation]:
+    """Return the observations that `to_plain` was given."""
+    experiments: dict[int, Experiment] = {}
+    observations = []
+    for fields in plain:
+        experiment = dict(fields["experiment"])
+        number = experiment.pop("number")
+        if experiment["dose_range"]:
+            experiment["dose_range"] = Span(*experiment["dose_range"])
+        shared = experiments.setdefault(number, Experiment(**experiment))
+        observations.append(Observation(**{**fields, "experiment": shared}))
+    return observations

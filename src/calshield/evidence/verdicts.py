@@ -1,153 +1,160 @@
-"""The one rule that gives each observation its verdict under a parameter set."""
+"""Gives each observation its verdict under a parameter set."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from calshield.arrays import Array
 from calshield.errors import InputError
-from calshield.evidence.measures import Solution
-from calshield.evidence.observations import Experiment, Observation, read_experiments
-from calshield.model.conditions import Conditions
-from calshield.model.inputs import Inputs
+from calshield.evidence.candidates import Candidates, candidates_for
+from calshield.evidence.files import published_observations
+from calshield.evidence.fitted import mark_fitted
+from calshield.evidence.observations import Experiment, Observation, Span
+from calshield.evidence.predictions import check_conditions
+from calshield.evidence.tolerance import accepted_range, is_too_close_to_tell
 from calshield.parameters.library import DEFAULT_SET, load_set
-from calshield.parameters.schema import MAX_LEVELS
+from calshield.provenance import ParameterRecord
 
-FACTOR = 2.0
-RULE = (
-    f"The model agrees if it is within a factor of {FACTOR:g} of a measured number, or inside an "
-    "observed bound or range. A fitted observation that it meets is fitted, and never agrees. An "
-    "unknown dose is tried over a stated range, and the observations of one experiment share it: "
-    "each is judged at the doses that those before it leave. A verdict that turns on the dose, or "
-    "on our cut-off, is undecided. Any other miss disagrees."
-)
 VERDICTS = ("fitted", "agrees", "disagrees", "undecided")
-# Unless an experiment says otherwise. Its salts are totals wherever the set balances the ions.
-COMMON = {"free_calcium_fraction": 1, "ph": 7.4, "temperature": "310 K"}
-SOLVED, TRIED = 20, 400  # doses in a decade: those in between are interpolated
-
-Span = tuple[float, float]
 
 
 class Finding(NamedTuple):
-    """`model` spans the `doses` that it was judged at, and is NaN where no particles form.
+    """An observation with its verdict.
 
-    An undecided one has the `agreeing` doses, or else the `cut_offs` with which some dose agrees.
+    Attributes:
+        model: The model's values over the `doses`. They are NaN if no particles form.
+        doses: The µM of fetuin-A at which it was judged, or None if nothing was computed.
+        agreeing_doses: If the verdict depends on an unknown dose, the doses that agree.
+        agreeing_cut_offs: If it depends on `largest_size`, the values with which a dose agrees.
+            For a time course, the range that was tried.
+        needs_sd: Whether it is undecided because the miss may be measuring error.
+        initial: The model's value at time 0, for a time course or a fall.
+        remark: What had to be changed in the parameter set, or why nothing was computed.
     """
 
-    experiment: Experiment
     observation: Observation
     verdict: str
-    model: Span = (np.nan, np.nan)
+    model: Span = Span(np.nan, np.nan)
     doses: Span | None = None
-    agreeing: Span | None = None
-    cut_offs: Span | None = None
-    origin: float | None = None  # of a fall
+    agreeing_doses: Span | None = None
+    agreeing_cut_offs: Span | None = None
+    needs_sd: bool = False
+    initial: Span | None = None
     remark: str = ""
 
+    @property
+    def experiment(self) -> Experiment:
+        return self.observation.experiment
 
-def accepted(observation: Observation) -> Span:
-    low, high = observation.span
-    return (low, high) if observation.value is None else (low / FACTOR, high * FACTOR)
+
+def judge_set(
+    record: ParameterRecord, user_observations: Sequence[Observation] = ()
+) -> list[Finding]:
+    """Return the findings for the published observations, and then for the user's.
+
+    Observations that the set in the `record` was fitted to count as fitted.
+    """
+    values = {name: entry["value"] for name, entry in record.items()}
+    return judge(values, mark_fitted([*published_observations(), *user_observations], record))
 
 
-def judge(values: Mapping[str, Any], experiments: list[Experiment] | None = None) -> list[Finding]:
-    """Every observation, under the `values` of a parameter set."""
-    base, remark = dict(values), ""
-    if np.isinf(base["largest_size"]):
-        usual = load_set(DEFAULT_SET)["largest_size"] / load_set(DEFAULT_SET)["shield_size"]
-        base["largest_size"] = max(usual * base["shield_size"], base["sediment_size"])
-        remark = f"A vessel needs a cut-off, so largest_size is {base['largest_size']:g} here."
-    experiments = experiments or read_experiments()
-    try:
-        Inputs.from_values({}, base, {}).check("vessel")
-    except InputError as error:  # every sweep may have replaced the sizes that clash
-        pairs = ((one, seen) for one in experiments for seen in one.observations)
-        return [Finding(*pair, "undecided", remark=f"Not computed: {error}.") for pair in pairs]
-    settings = [_setting(experiment, base) for experiment in experiments]
+def judge(
+    values: Mapping[str, Any], observations: Sequence[Observation] | None = None
+) -> list[Finding]:
+    """Return a finding for each observation, by default for the published ones.
+
+    `values` are those of a parameter set. They do not say what the set was fitted to, so use
+    `judge_set` for a set that a user may have fitted.
+    """
+    if observations is None:
+        observations = published_observations()
+    values, remark = with_finite_cut_off(values)
+
+    # A run can be valid although the set's own sizes clash, if every sweep replaces them.
+    problems = {}
+    for experiment in {observation.experiment for observation in observations}:
+        try:
+            check_conditions({**values, **experiment.conditions})
+        except InputError as error:
+            problems[experiment] = f"Not computed: {error}."
+    solvable = [o for o in observations if o.experiment not in problems]
+
+    findings = []
+    remaining_doses: dict[Experiment, Array] = {}
     with np.errstate(under="ignore"):
-        found = [
-            finding
-            for experiment, (solution, rows) in zip(
-                experiments, _solutions(experiments, settings), strict=True
-            )
-            for finding in _judge_experiment(experiment, solution, rows, base["fetuin_mass"])
-        ]
-    return [finding._replace(remark=remark) for finding in found]
+        all_candidates = iter(candidates_for(solvable, values))
+        for observation in observations:
+            experiment = observation.experiment
+            if experiment in problems:
+                findings.append(Finding(observation, "undecided", remark=problems[experiment]))
+                continue
+            candidates = next(all_candidates)
+            remaining = remaining_doses.get(experiment, np.ones(len(candidates.doses), dtype=bool))
+            finding, remaining_doses[experiment] = _judge_one(observation, candidates, remaining)
+            findings.append(finding._replace(remark=remark))
+    return findings
 
 
-def _setting(experiment: Experiment, base: dict[str, Any]) -> Conditions:
-    given = COMMON | experiment.values
-    own = load_set(DEFAULT_SET).overridden(given, experiment.source)
-    doses = experiment.doses(base["fetuin_mass"], SOLVED)
-    return Conditions.from_values(base | {name: own[name] for name in given} | {"fetuin": doses})
+def with_finite_cut_off(values: Mapping[str, Any]) -> tuple[dict[str, Any], str]:
+    """Return the values with a finite `largest_size`, and a remark if it had to be changed."""
+    if np.isfinite(values["largest_size"]):
+        return dict(values), ""
+    default = load_set(DEFAULT_SET)
+    shields = default["largest_size"] / default["shield_size"]
+    cut_off = max(shields * values["shield_size"], values["sediment_size"])
+    remark = f"A closed vessel needs a finite cut-off, so largest_size is {cut_off:g} here."
+    return {**values, "largest_size": cut_off}, remark
 
 
-def _solutions(
-    experiments: list[Experiment], settings: list[Conditions]
-) -> Iterator[tuple[Solution, slice]]:
-    """Each experiment's solution, and its rows there. Vessels cost little more in company."""
-    keys = [
-        (*setting.choices.values(), any(seen.measure.timed for seen in experiment.observations))
-        for experiment, setting in zip(experiments, settings, strict=True)
-    ]
-    times = {seen.when for one in experiments for seen in one.observations if seen.time is not None}
-    groups: dict[tuple[Any, ...], list[Conditions]] = {}
-    for key, setting in zip(keys, settings, strict=True):
-        groups.setdefault(key, []).append(setting)
-    joint = {key: Solution(_joined(group), [0.0, *times]) for key, group in groups.items()}
-    used = dict.fromkeys(keys, 0)
-    for key, setting in zip(keys, settings, strict=True):
-        yield joint[key], slice(used[key], used[key] + setting["fetuin"].size)
-        used[key] += setting["fetuin"].size
+def _judge_one(
+    observation: Observation, candidates: Candidates, remaining: Array
+) -> tuple[Finding, Array]:
+    """Return the finding, and the doses that remain for the experiment's later observations.
+
+    `remaining` marks the doses that fit the experiment's earlier observations.
+    """
+    doses, model = candidates.doses, candidates.model
+    finding = Finding(observation, "disagrees", _span(model[remaining]), _span(doses[remaining]))
+    if not np.isnan(candidates.initial).all():
+        finding = finding._replace(initial=_span(candidates.initial[remaining]))
+
+    low, high = accepted_range(observation, candidates.initial)
+    is_below = candidates.by_cut_off < low[:, None]
+    is_above = candidates.by_cut_off > high[:, None]
+    meets = ~(is_below | is_above | np.isnan(candidates.by_cut_off))  # [dose, cut-off]
+    if meets.all():
+        return finding._replace(verdict="fitted" if observation.fitted else "agrees"), remaining
+
+    # A narrow accepted range may lie between two of the doses or cut-offs that are tried.
+    meets |= _next_to_a_crossing(is_below, is_above, axis=0)
+    agreeing = remaining & meets.all(axis=1)
+    if agreeing.any():
+        agreeing_doses = _span(doses[agreeing])
+        return finding._replace(verdict="undecided", agreeing_doses=agreeing_doses), agreeing
+
+    meets |= _next_to_a_crossing(is_below, is_above, axis=1)
+    agreeing = remaining & meets.any(axis=1)
+    if agreeing.any():
+        cut_offs = candidates.cut_offs
+        if not observation.measure.is_time_course:
+            cut_offs = cut_offs[meets[remaining].any(axis=0)]
+        return finding._replace(verdict="undecided", agreeing_cut_offs=_span(cut_offs)), agreeing
+
+    if is_too_close_to_tell(observation, model, candidates.total_amount)[remaining].any():
+        return finding._replace(verdict="undecided", needs_sd=True), remaining
+    return finding, remaining
 
 
-def _joined(settings: list[Conditions]) -> Conditions:
-    values = {
-        name: np.concatenate([np.broadcast_to(one[name], one.shape) for one in settings])
-        for name in settings[0].values
-    }
-    return settings[0].replace(**values)
-
-
-def _judge_experiment(
-    experiment: Experiment, solution: Solution, rows: slice, fetuin_mass: float
-) -> Iterator[Finding]:
-    solved, tried = solution.start["fetuin"][rows], experiment.doses(fetuin_mass, TRIED)
-    start = solution.start.take(np.array([rows.start]))
-
-    def at_tried(values: Array) -> Array:
-        values = np.broadcast_to(values, solution.start.shape)[rows].astype(float)
-        if len(solved) == 1:
-            return values
-        logs = np.interp(np.log(tried), np.log(solved), np.log(np.clip(values, 1e-300, 1e300)))
-        return np.select([logs < -690, logs > 690], [0, np.inf], np.exp(logs))
-
-    most = start["shield_size"] * MAX_LEVELS ** (1.5 * start["shield_exponent"])
-    cut_offs = np.geomspace(start["sediment_size"].item(), most.item(), TRIED)
-    cut_offs = np.append(cut_offs, start["largest_size"])
-    ratios = cut_offs / start["largest_size"]
-    left = np.ones(len(tried), dtype=bool)
-    for seen in experiment.observations:
-        measure, (low, high) = seen.measure, accepted(seen)
-        model = at_tried(measure.value(solution, seen.when))
-        share = at_tried(measure.cut_off_share(solution))[:, None]
-        possible = model[:, None] * (1 + share * (ratios**measure.power - 1))  # [dose, cut-off]
-        meets = (possible >= low) & (possible <= high)
-        finding = Finding(experiment, seen, "disagrees", _span(model[left]), _span(tried[left]))
-        if measure.falls_from:
-            finding = finding._replace(origin=getattr(start, measure.falls_from).item())
-        if meets.all():
-            finding = finding._replace(verdict="fitted" if seen.fitted else "agrees")
-        elif (agreeing := left & meets.all(axis=1)).any():
-            finding = finding._replace(verdict="undecided", agreeing=_span(tried[agreeing]))
-            left = agreeing
-        elif (sizes := meets[left].any(axis=0)).any():
-            finding = finding._replace(verdict="undecided", cut_offs=_span(cut_offs[sizes]))
-            left = left & meets.any(axis=1)
-        yield finding
+def _next_to_a_crossing(is_below: Array, is_above: Array, axis: int) -> Array:
+    """Return the points on both sides of a step that leaps over the accepted range."""
+    below, above = np.moveaxis(is_below, axis, 0), np.moveaxis(is_above, axis, 0)
+    leaps = (below[:-1] & above[1:]) | (above[:-1] & below[1:])
+    beside = np.zeros_like(below)
+    beside[:-1] |= leaps
+    beside[1:] |= leaps
+    return np.moveaxis(beside, 0, axis)
 
 
 def _span(values: Array) -> Span:
-    return float(values.min()), float(values.max())
+    return Span(float(values.min()), float(values.max()))

@@ -1,87 +1,206 @@
-"""Findings in words, as the rows of the evidence table."""
+"""Puts findings into words, as the rows of the evidence table."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from calshield.evidence.observations import Observation
-from calshield.evidence.verdicts import RULE, VERDICTS, Finding, Span
+from calshield.evidence.from_table import describe_conditions
+from calshield.evidence.observations import Observation, Span
+from calshield.evidence.tolerance import FACTOR, RESOLUTION, STANDARD_DEVIATIONS
+from calshield.evidence.verdicts import VERDICTS, Finding
 from calshield.parameters.cautions import borrowed_prefactor_warnings
-from calshield.parameters.schema import PARAMETERS, Quantity
+from calshield.parameters.schema import PARAMETERS
 from calshield.provenance import ParameterRecord
+from calshield.reading.assays import OPTIONAL, REQUIRED
 
 COLUMNS = ["source", "conditions", "quantity", "observed", "model", "verdict", "assumed"]
-_TIME_UNITS = (("years", 365.25 * 86400, 2), ("days", 86400, 2), ("h", 3600, 1), ("min", 60, 1))
+DIGITS = 3
+
+RULE = (
+    f"The model agrees if it is within a factor of {FACTOR:g} of a measured number, or inside an "
+    "observed bound or range. If the parameters were fitted to that observation, the verdict is "
+    '"fitted" instead. If the fetuin-A dose is unknown, a stated range is tried, and an '
+    "observation is tested only at doses that fit the experiment's earlier observations. A "
+    "verdict that depends on the dose, or on the cut-off (largest_size, the size at which the "
+    "model stops a cluster's growth), is undecided. Any other miss disagrees."
+)
+RULE_WITH_SD = (
+    "A measurement with a standard deviation must be met within "
+    f"{STANDARD_DEVIATIONS:g} standard deviations, in place of the factor."
+)
+RULE_FOR_TIME_COURSES = (
+    "For a time course without a standard deviation, both the concentration and its change since "
+    f"time 0 must be within the factor. A miss by less than {RESOLUTION:.0%} of the total amount "
+    "may be measuring error, and is undecided."
+)
 
 
-def preface(findings: list[Finding], set_name: str) -> str:
-    return f"Published observations beside the model, under {set_name}: {score(findings)}. {RULE}"
+class _TimeUnit(NamedTuple):
+    name: str
+    seconds: float
+    used_from: float  # the least number of these units that is shown in this unit
 
 
-def score(findings: list[Finding]) -> str:
+_TIME_UNITS = (
+    _TimeUnit("years", 365.25 * 86400, 2),
+    _TimeUnit("days", 86400, 2),
+    _TimeUnit("h", 3600, 1),
+    _TimeUnit("min", 60, 1),
+)
+
+
+def preface(findings: Sequence[Finding], set_name: str) -> str:
+    """Return the paragraph above the table: the score, and the rules that its rows needed."""
+    published = [finding for finding in findings if finding.experiment.is_published]
+    users = [finding for finding in findings if not finding.experiment.is_published]
+    sentences = [f"Published observations beside the model, under {set_name}: {score(published)}."]
+    if users:
+        sentences.append(f"Your own observations: {score(users)}.")
+    sentences.append(RULE)
+    measured = [f.observation for f in findings if f.observation.value is not None]
+    if any(observation.sd for observation in measured):
+        sentences.append(RULE_WITH_SD)
+    if any(observation.measure.is_time_course and not observation.sd for observation in measured):
+        sentences.append(RULE_FOR_TIME_COURSES)
+    return " ".join(sentences)
+
+
+def score(findings: Sequence[Finding]) -> str:
+    """Return how many findings have each verdict."""
     verdicts = [finding.verdict for finding in findings]
     counts = [verdicts.count(verdict) for verdict in VERDICTS]
     return "{} fitted, {} in agreement, {} in disagreement and {} undecided".format(*counts)
 
 
-def rows(findings: list[Finding], record: ParameterRecord) -> list[list[str]]:
+def rows(findings: Sequence[Finding], record: ParameterRecord) -> list[list[str]]:
+    """Return a row for each finding, with a cell for each of the `COLUMNS`."""
     borrowed = [f"{warning}." for warning in borrowed_prefactor_warnings(record)]
     table = []
     for finding in findings:
-        experiment, seen = finding.experiment, finding.observation
-        assumed = [experiment.assumed, seen.assumed, finding.remark, *borrowed * seen.measure.timed]
-        table.append([
-            experiment.source, experiment.conditions, quantity(seen), observed(seen),
-            modelled(finding), finding.verdict, " ".join(filter(None, assumed)),
-        ])  # fmt: skip
+        experiment, observation = finding.experiment, finding.observation
+        conditions = experiment.description
+        if not experiment.is_published:
+            conditions += f" ({observation.label})"
+        assumed = [
+            experiment.assumed,
+            _taken_from_set(observation, record),
+            observation.assumed,
+            finding.remark,
+        ]
+        if observation.measure.needs_vessel:
+            assumed += borrowed
+        table.append(
+            [
+                experiment.source,
+                conditions,
+                quantity(observation),
+                observed(observation),
+                modelled(finding),
+                finding.verdict,
+                " ".join(filter(None, assumed)),
+            ]
+        )
     return table
 
 
-def quantity(seen: Observation) -> str:
-    return seen.measure.quantity.description.format(time=seen.time, bound=seen.bound)
+def _taken_from_set(observation: Observation, record: ParameterRecord) -> str:
+    """Return a sentence with the usual conditions of an assay that its file does not state."""
+    experiment = observation.experiment
+    stated = {*experiment.conditions, *(["fetuin"] if experiment.dose_range else [])}
+    taken = {name: record[name]["value"] for name in (*REQUIRED, *OPTIONAL) if name not in stated}
+    return f"From the parameter set: {describe_conditions(taken)}." if taken else ""
 
 
-def observed(seen: Observation) -> str:
-    (low, high), unit = seen.span, seen.measure.quantity
-    text = show(unit, (low, high))
-    if high == np.inf or low == 0:
-        text = (
-            f"at least {show(unit, (low, low))}" if low else f"at most {show(unit, (high, high))}"
-        )
-    return f"{text} ({seen.words})" if seen.words else text
+def quantity(observation: Observation) -> str:
+    """Return the name of what was observed, such as `Dissolved calcium after 10 min`."""
+    time = observation.time or 0.0
+    # Up to two hours, `90 min` reads better than `1.5 h`.
+    when = f"{time / 60:.4g} min" if 3600 < time < 7200 else show("s", Span(time, time), 4)
+    bound = f"{100 * (observation.bound_fraction or 0):.3g}%"
+    return observation.measure.quantity.description.format(time=when, bound=bound)
+
+
+def observed(observation: Observation, with_words: bool = True) -> str:
+    """Return the measured value, bound or range, with its unit."""
+    unit, digits = observation.measure.quantity.unit, _digits(observation)
+    low, high = observation.span
+    if observation.value is not None:
+        text = show(unit, observation.span, digits)
+        if observation.sd is not None:
+            text += f" ± {show(unit, Span(observation.sd, observation.sd), 2)}"
+    elif high == np.inf:
+        text = f"at least {show(unit, Span(low, low), digits)}"
+    elif low == 0:
+        text = f"at most {show(unit, Span(high, high), digits)}"
+    else:
+        text = show(unit, observation.span, digits)
+    if with_words and observation.words:
+        text += f" ({observation.words})"
+    return text
 
 
 def modelled(finding: Finding) -> str:
+    """Return the model's value, and what an undecided verdict depends on."""
     if finding.doses is None:
         return "not computed"
     if np.isnan(finding.model).any():
         return "no particles form"
-    text, fetuin = show(finding.observation.measure.quantity, finding.model), PARAMETERS["fetuin"]
-    if finding.origin is not None:
-        unit = finding.observation.measure.quantity.unit
-        text += f" (from {finding.origin:.2f} to {finding.origin - finding.model[1]:.2f} {unit})"
-    if finding.doses[0] < finding.doses[1]:
-        text += f", for {show(fetuin, finding.doses, 2)} of fetuin"
-    if finding.agreeing:
-        text += f"; agrees for about {show(fetuin, finding.agreeing, 2)}"
-    if finding.cut_offs:
-        least, most = (f"{float(f'{size:.0e}'):,.0f}" for size in finding.cut_offs)
-        text += f", set by our cut-off; agrees for a largest_size of about {least} to {most}"
+    measure = finding.observation.measure
+    unit, dose_unit = measure.quantity.unit, PARAMETERS["fetuin"].unit
+    digits = _digits(finding.observation)
+    text = show(unit, finding.model, digits)
+    if finding.initial and measure.falls_from:
+        initial = finding.initial.high
+        text += f" (from {initial:.2f} to {initial - finding.model.high:.2f} {unit})"
+    elif finding.initial and finding.initial.high > 0:
+        text += f" (from {show(unit, finding.initial, digits)})"
+    if finding.doses.low < finding.doses.high:
+        text += f", for {show(dose_unit, finding.doses, 2)} of fetuin"
+    if finding.agreeing_doses:
+        text += f"; agrees for about {show(dose_unit, finding.agreeing_doses, 2)}"
+    if finding.agreeing_cut_offs:
+        low, high = (f"{_rounded(size, 1):,.0f}" for size in finding.agreeing_cut_offs)
+        if measure.is_time_course:
+            text += f", set by the cut-off; the verdict changes with largest_size, {low} to {high}"
+        else:
+            text += f", set by the cut-off; agrees for a largest_size of about {low} to {high}"
+    if finding.needs_sd:
+        text += "; too close to judge without a standard deviation"
     return text
 
 
-def show(unit: Quantity, span: Span, digits: int = 3) -> str:
-    """Both ends, or one if they read the same."""
-    low, high = (_amount(unit, value, digits) for value in span)
-    if low == high:
-        return " ".join(low).strip()
-    first = low[0] if low[1] == high[1] else " ".join(low)
-    return f"{first} to {' '.join(high)}".strip()
+def _digits(observation: Observation) -> int:
+    """Return enough significant digits to show the difference on which the verdict rests."""
+    digits = 5 if observation.measure.is_time_course else DIGITS
+    if observation.value and observation.sd:
+        down_to_sd = 1 + int(np.ceil(np.log10(abs(observation.value) / observation.sd)))
+        digits = max(digits, min(down_to_sd, 10))
+    return digits
 
 
-def _amount(unit: Quantity, value: float, digits: int) -> tuple[str, str]:
-    name = unit.unit
-    if name == "s":
+def show(unit: str, span: Span, digits: int = DIGITS) -> str:
+    """Return a text like `3.7 to 11 days`, or a single amount if both ends read the same."""
+    low, low_unit = _number_and_unit(span.low, unit, digits)
+    high, high_unit = _number_and_unit(span.high, unit, digits)
+    if (low, low_unit) == (high, high_unit):
+        return f"{high} {high_unit}".strip()
+    if low_unit == high_unit:
+        return f"{low} to {high} {high_unit}".strip()
+    return f"{low} {low_unit} to {high} {high_unit}".strip()
+
+
+def _number_and_unit(value: float, unit: str, digits: int) -> tuple[str, str]:
+    """Return the value as text. A time in seconds gets the unit that suits its size."""
+    if unit == "s":
         if value == np.inf:
             return "never", ""
-        name, size = next(((n, s) for n, s, least in _TIME_UNITS if value >= least * s), ("s", 1))
-        value /= size
-    return f"{float(f'{value:.{digits}g}'):g}", name
+        for time_unit in _TIME_UNITS:
+            if value >= time_unit.used_from * time_unit.seconds:
+                value, unit = value / time_unit.seconds, time_unit.name
+                break
+    return f"{_rounded(value, digits):.{max(digits, 6)}g}", unit
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")

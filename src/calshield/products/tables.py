@@ -75,7 +75,7 @@ def evidence_table(record: ParameterRecord, set_name: str) -> Table:
     from calshield.parameters.cautions import borrowed_prefactor_warnings
 
     warn(f"evidence: {warning}" for warning in borrowed_prefactor_warnings(record))
-    findings = verdicts.judge({name: entry["value"] for name, entry in record.items()})
+    findings = verdicts.judge_set(record)
     return Table(
         wording.preface(findings, set_name), wording.COLUMNS, wording.rows(findings, record)
     )
