@@ -1,5 +1,6 @@
-"""`calshield compare`."""
+"""`calshield compare`: what differs between two parameter sets, or between two result files."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,113 +21,143 @@ from calshield.reading.text import open_bytes
 from calshield.sweep.difference import differences, differs, match_grids, regime_changes
 from calshield.sweep.results import open_result
 
+NETCDF_SIGNATURES = (b"\x89HDF", b"CDF")
+COMPARED_OUTPUTS = {
+    "steady": [name for name in STEADY if name != "regime"],
+    "tipping_point": ["tipping_fetuin", "critical_supply"],
+    "vessel": ["sedimentation_time"],
+}
+_SOLVERS = {"steady": api.solve, "tipping_point": api.tipping_point, "vessel": api.vessel}
+
+# For each model, the value of each of its outputs.
+Solutions = dict[str, dict[str, float]]
+
 
 def compare(first: str, second: str) -> None:
-    kinds = {_is_result(name) for name in (first, second)}
-    if len(kinds) > 1:
+    """Prints the differences. Each argument is a set's name, or the path of a set or a result."""
+    if _is_result_file(first) != _is_result_file(second):
         raise InputError("give two parameter sets or two result files, not one of each")
-    (_compare_results if kinds.pop() else _compare_sets)(first, second)
+    if _is_result_file(first):
+        _compare_results(first, second)
+    else:
+        _compare_sets(first, second)
 
 
-def _is_result(name: str) -> bool:
+def _is_result_file(name: str) -> bool:
+    if name.endswith(".nc"):
+        return True
     if name in shipped_names() or not Path(name).is_file():
-        return name.endswith(".nc")
+        return False
     with error_context(name), open_bytes(Path(name)) as file:
-        return name.endswith(".nc") or file.read(4).startswith((b"\x89HDF", b"CDF"))
-
-
-def _print_parameters(names: tuple[str, str], records: list[ParameterRecord]) -> None:
-    print(f"A: {names[0]}\nB: {names[1]}\n")
-    rows = []
-    for name in records[0] | records[1]:
-        entries = [record.get(name) for record in records]
-        if entries[0] != entries[1]:
-            rows += [
-                (name, "A", *_describe(name, entries[0])),
-                ("", "B", *_describe(name, entries[1])),
-            ]
-    print("Parameters that differ:" if rows else "No parameter differs.")
-    print_columns(rows)
-
-
-def _describe(name: str, entry: dict[str, Any] | None) -> tuple[str, str, str]:
-    if entry is None:
-        return "absent", "", ""
-    value = "swept" if entry["value"] is None else show_value(PARAMETERS.get(name), entry["value"])
-    span = "[{:.6g}, {:.6g}]".format(*entry["range"]) if entry["range"] else ""
-    return value, span, " ".join(entry["source"].split())
+        return file.read(4).startswith(NETCDF_SIGNATURES)
 
 
 def _compare_sets(first: str, second: str) -> None:
-    sets = [load_set(name) for name in (first, second)]
-    solved = {
-        "steady": [api.solve(one) for one in sets],
-        "tipping_point": [api.tipping_point(one) for one in sets],
-    }
-    records = [parameter_record(one.entries, {}) for one in sets]
-    if all(np.isfinite(one["largest_size"]) for one in sets):
-        solved["vessel"] = [api.vessel(None, one) for one in sets]
-    else:
+    set_a, set_b = load_set(first), load_set(second)
+    models = list(COMPARED_OUTPUTS)
+    if np.isinf([set_a["largest_size"], set_b["largest_size"]]).any():
+        models.remove("vessel")
         warn(["sedimentation times are not compared, because a vessel needs a finite largest_size"])
-    for i, label in enumerate("AB"):
-        found = parameter_warnings(records[i], STEADY.values())
-        for model, results in solved.items():
-            found += warnings_at_point(
-                model, sets[i].values | {n: float(results[i][n]) for n in MODELS[model]}
-            )
-        warn(f"{label}: {words}" for words in dict.fromkeys(found))
-    _print_parameters((first, second), records)
-    rows = []
-    own = {
-        "tipping_point": ("tipping_fetuin", "critical_supply"),
-        "vessel": ("sedimentation_time",),
-    }
-    for model, results in solved.items():
-        for name in own.get(model, [name for name in MODELS[model] if name != "regime"]):
-            a, b = (float(result[name]) for result in results)
-            if differs(np.array(a), np.array(b)):
-                ratio = f"× {b / a:.4g}" if 0 < a < np.inf and 0 < b < np.inf else ""
-                rows.append((name, *(show_value(MODELS[model][name], v) for v in (a, b)), ratio))
-    print("\nOutputs that differ:" if rows else "\nNo output differs.")
-    print_columns([("", "A", "B", ""), *rows] if rows else [])
-    before, after = (Regime(int(result.regime)).name for result in solved["steady"])
-    change = f"stays {before}" if before == after else f"changes from {before} to {after}"
-    print(f"\nThe regime {change}.")
-    _print_evidence(sets)
+    a, b = _solve_and_warn("A", set_a, models), _solve_and_warn("B", set_b, models)
+
+    print(f"A: {first}\nB: {second}\n")
+    _print_parameters(parameter_record(set_a.entries, {}), parameter_record(set_b.entries, {}))
+    _print_outputs(("", "A", "B", ""), _differing_outputs(a, b))
+    before, after = (Regime(int(solved["steady"]["regime"])).name for solved in (a, b))
+    if before == after:
+        print(f"\nThe regime stays {before}.")
+    else:
+        print(f"\nThe regime changes from {before} to {after}.")
+    _print_evidence(set_a, set_b)
 
 
-def _print_evidence(sets: list[ParameterSet]) -> None:
+def _solve_and_warn(label: str, parameters: ParameterSet, models: list[str]) -> Solutions:
+    """Solves the set's own conditions with each model, and gives each warning once."""
+    warnings = parameter_warnings(parameter_record(parameters.entries, {}), STEADY.values())
+    solutions = {}
+    for model in models:
+        result = _SOLVERS[model](parameters=parameters)
+        solutions[model] = {name: float(result[name]) for name in MODELS[model]}
+        warnings += warnings_at_point(model, parameters.values | solutions[model])
+    warn(f"{label}: {warning}" for warning in dict.fromkeys(warnings))
+    return solutions
+
+
+def _differing_outputs(a: Solutions, b: Solutions) -> list[Sequence[str]]:
+    """Returns a row for each output that differs: its name, both values, and their ratio."""
+    rows: list[Sequence[str]] = []
+    for model in a:
+        for name in COMPARED_OUTPUTS[model]:
+            output, before, after = MODELS[model][name], a[model][name], b[model][name]
+            if differs(np.array(before), np.array(after)):
+                has_ratio = 0 < before < np.inf and 0 < after < np.inf
+                ratio = f"× {after / before:.4g}" if has_ratio else ""
+                rows.append((name, show_value(output, before), show_value(output, after), ratio))
+    return rows
+
+
+def _print_evidence(set_a: ParameterSet, set_b: ParameterSet) -> None:
     changes = [
         (a.observation.label, f"{a.verdict} to {b.verdict}", a.experiment.source)
-        for a, b in zip(*(judge(one.values) for one in sets), strict=True)
+        for a, b in zip(judge(set_a.values), judge(set_b.values), strict=True)
         if a.verdict != b.verdict
     ]
-    print(
-        "\nVerdicts on published observations that change:"
-        if changes
-        else "\nNo verdict on a published observation changes."
-    )
-    print_columns(changes)
+    if changes:
+        print("\nVerdicts on published observations that change:")
+        print_columns(changes)
+    else:
+        print("\nNo verdict on a published observation changes.")
 
 
 def _compare_results(first: str, second: str) -> None:
     with open_result(Path(first)) as a, open_result(Path(second)) as b:
         with error_context(f"{first} and {second}"):
             a, b = match_grids(a, b)
-        _print_parameters((first, second), [read_record(one.attrs) for one in (a, b)])
-        for label, ours, theirs in (("A", a, b), ("B", b, a)):
-            if only := [str(name) for name in ours.data_vars if name not in theirs]:
-                print(f"\nOnly in {label}, and not compared: {', '.join(only)}")
+        print(f"A: {first}\nB: {second}\n")
+        _print_parameters(read_record(a.attrs), read_record(b.attrs))
+        for label, result, other in (("A", a, b), ("B", b, a)):
+            unmatched = [str(name) for name in result.data_vars if name not in other]
+            if unmatched:
+                print(f"\nOnly in {label}, and not compared: {', '.join(unmatched)}")
         rows = [
-            (name, f"{found.changed:,} of {found.total:,}", found.ratios)
-            for name, found in differences(a, b).items()
-            if found.changed
+            (name, f"{difference.changed:,} of {difference.total:,}", difference.ratios)
+            for name, difference in differences(a, b).items()
+            if difference.changed
         ]
-        print("\nOutputs that differ:" if rows else "\nNo output differs.")
-        print_columns([("", "values", "B over A"), *rows] if rows else [])
+        _print_outputs(("", "values", "B over A"), rows)
         counts = regime_changes(a, b)
     print(f"\n{counts.sum() - counts.trace():,} of {counts.sum():,} points changed regime.")
-    print_columns([
-        (f"{Regime(i).name} to {Regime(j).name}", f"{count:,}")
-        for (i, j), count in np.ndenumerate(counts) if count and i != j
-    ])  # fmt: skip
+    print_columns(
+        [
+            (f"{Regime(before).name} to {Regime(after).name}", f"{count:,}")
+            for (before, after), count in np.ndenumerate(counts)
+            if count and before != after
+        ]
+    )
+
+
+def _print_parameters(a: ParameterRecord, b: ParameterRecord) -> None:
+    rows = []
+    for name in a | b:
+        if a.get(name) != b.get(name):
+            rows.append((name, "A", *_describe_entry(name, a.get(name))))
+            rows.append(("", "B", *_describe_entry(name, b.get(name))))
+    print("Parameters that differ:" if rows else "No parameter differs.")
+    print_columns(rows)
+
+
+def _describe_entry(name: str, entry: dict[str, Any] | None) -> tuple[str, str, str]:
+    """Returns the value, the range and the source, as text."""
+    if entry is None:
+        return "absent", "", ""
+    value = "swept" if entry["value"] is None else show_value(PARAMETERS.get(name), entry["value"])
+    value_range = "[{:.6g}, {:.6g}]".format(*entry["range"]) if entry["range"] else ""
+    return value, value_range, " ".join(entry["source"].split())
+
+
+def _print_outputs(header: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    if rows:
+        print("\nOutputs that differ:")
+        print_columns([header, *rows])
+    else:
+        print("\nNo output differs.")

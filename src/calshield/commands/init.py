@@ -1,4 +1,4 @@
-"""`calshield init`."""
+"""`calshield init`: starts a study with a config to edit."""
 
 import os
 import shlex
@@ -12,10 +12,12 @@ STARTER = Path(__file__).with_name("starter.yaml")
 
 
 def init(folder: Path, full: bool) -> None:
+    """Writes the short starter config into the folder, or with `full` the whole example."""
     path = folder / "config.yaml"
     if folder.is_file():
         raise InputError(f"{folder} is a file; name a folder")
     if os.path.lexists(path):
         raise InputError(f"{path} exists already; move it away, or name another folder")
-    write_text(path, (WORKFLOW / "config.yaml" if full else STARTER).read_text(encoding="utf-8"))
+    template = WORKFLOW / "config.yaml" if full else STARTER
+    write_text(path, template.read_text(encoding="utf-8"))
     print(f"Wrote {path}. Edit it, then: calshield run {shlex.quote(str(path))}")

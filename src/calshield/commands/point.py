@@ -1,4 +1,4 @@
-"""`calshield point`."""
+"""`calshield point`: solves one set of conditions, and prints every output."""
 
 import math
 
@@ -13,47 +13,60 @@ from calshield.parameters.schema import PARAMETERS, implausible_value_warnings
 from calshield.physics.criterion import Regime, describe_regime
 from calshield.provenance import read_record, to_json
 
+ALWAYS_SHOWN = ("calcium", "free_calcium_fraction", "phosphate", "fetuin")
+
 
 def point(values: list[str], parameters: str | None, as_json: bool) -> None:
-    given = _pairs(values if parameters is None else [*values, f"parameters={parameters}"])
+    """Solves the conditions that words like `calcium=2.5mM` give, under a parameter set."""
+    if parameters is not None:
+        values = [*values, f"parameters={parameters}"]
+    given = _read_assignments(values)
     result = solve(given.pop("parameters", DEFAULT_SET), **given)
-    record, regime = read_record(result.attrs), Regime(int(result.regime))
+
+    record = read_record(result.attrs)
     inputs = {name: entry["value"] for name, entry in record.items()}
-    numbers = {name: float(result[name]) for name in STEADY if name != "regime"}
-    exceeded = warnings_at_point("steady", inputs | numbers)
+    outputs = {name: float(result[name]) for name in STEADY if name != "regime"}
+    regime = Regime(int(result.regime))
+    verdict = describe_regime(regime, outputs["inhibition_margin"])
     warnings = [
         *implausible_value_warnings(inputs),
         *parameter_warnings(record, STEADY.values()),
-        *exceeded,
+        *warnings_at_point("steady", inputs | outputs),
     ]
-    words = describe_regime(regime, numbers["inhibition_margin"])
+
     if as_json:
-        content = {name: None if math.isnan(v) else v for name, v in numbers.items()}
-        texts = {"regime": regime.name, "verdict": words, "warnings": warnings}
-        units = {name: STEADY[name].unit for name in numbers}
-        print(to_json(content | texts | {"parameters": record, "units": units}, indent=2))
-        warn(warnings)
-        return
-    print(f"Set {result.attrs['parameter_set']}, with")
-    shown = dict.fromkeys(["calcium", "free_calcium_fraction", "phosphate", "fetuin", *given])
-    print_columns([(n, show_value(PARAMETERS.get(n), record[n]["value"])) for n in shown])
-    print("gives")
-    print_columns([(name, show_value(STEADY[name], value)) for name, value in numbers.items()])
-    print(words, flush=True)
+        content = {
+            **{name: None if math.isnan(value) else value for name, value in outputs.items()},
+            "regime": regime.name,
+            "verdict": verdict,
+            "warnings": warnings,
+            "parameters": record,
+            "units": {name: STEADY[name].unit for name in outputs},
+        }
+        print(to_json(content, indent=2))
+    else:
+        shown = dict.fromkeys([*ALWAYS_SHOWN, *given])
+        print(f"Parameter set {result.attrs['parameter_set']}, with")
+        print_columns([(name, show_value(PARAMETERS.get(name), inputs[name])) for name in shown])
+        print("gives")
+        print_columns([(name, show_value(STEADY[name], outputs[name])) for name in outputs])
+        print(verdict, flush=True)
     warn(warnings)
 
 
-def _pairs(words: list[str]) -> dict[str, str]:
-    """A unit may stand as a word of its own, as in `calcium=2.5 mM` without quotes."""
-    pairs: dict[str, str] = {}
-    for word in words:
-        name, equals, value = word.partition("=")
-        if not equals:
-            if not pairs or word in PARAMETERS:
-                raise InputError(f"{word!r} is not NAME=VALUE; write it like calcium=2.5mM")
-            pairs[list(pairs)[-1]] += f" {word}"
-        elif name.strip() in pairs:
-            raise InputError(f"{name} is given twice; keep one")
+def _read_assignments(arguments: list[str]) -> dict[str, str]:
+    """Returns the value of each NAME=VALUE. A unit may be a separate word, as in `fetuin=2 uM`."""
+    assignments: dict[str, str] = {}
+    last_name = None
+    for argument in arguments:
+        name, equals_sign, value = argument.partition("=")
+        if equals_sign:
+            last_name = name.strip()
+            if last_name in assignments:
+                raise InputError(f"{name} is given twice; keep one")
+            assignments[last_name] = value
+        elif last_name is None or argument in PARAMETERS:
+            raise InputError(f"{argument!r} is not NAME=VALUE; write it like calcium=2.5mM")
         else:
-            pairs[name.strip()] = value
-    return pairs
+            assignments[last_name] += f" {argument}"
+    return assignments
