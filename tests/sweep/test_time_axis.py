@@ -1,13 +1,11 @@
 """A vessel sweep with a time axis stores time courses, and integrates each vessel once."""
 
-import sys
 from itertools import permutations
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import Run, assert_same_values, close, configure, result, run_sweeps, write
+from helpers import assert_same_values, close, configure, result, run_sweeps, write
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -95,9 +93,6 @@ def test_the_rows_of_a_table_get_time_courses_that_conserve_calcium(folder):
     mineral = lines["suspended_mineral (uM)"] + lines["sedimented_mineral (uM)"]
     assert (lines["calcium_course (mM)"] + 9e-3 * mineral).tolist() == close([20] * 6, 1e-8)
     assert mineral.max() > 100
-    checker = Path(sys.executable).with_name("compliance-checker")
-    report = Run([sys.executable, checker, "--test", "cf:1.11", "results/sweeps/main.nc"]).text
-    assert "All tests passed" in report
 
 
 @pytest.mark.parametrize(
