@@ -1,115 +1,150 @@
-"""`calshield calibrate`."""
+"""`calshield calibrate`: fits parameters to observations, and writes them as a parameter set."""
 
-import io
 import os
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-import xarray as xr
-from ruamel.yaml import YAML
 
-from calshield.api import vessel
-from calshield.arrays import Array
 from calshield.commands.printing import print_columns
 from calshield.errors import InputError, error_context, warn
-from calshield.fitting.prefactor import fit_speed_up
-from calshield.model.limits import LIMITS
-from calshield.model.outputs import MAX_CUT_OFF_SHIFT, QuasiSteady
+from calshield.evidence.files import published_observations, read_observations
+from calshield.evidence.observations import Observation
+from calshield.evidence.predictions import Prediction, predict
+from calshield.fitting import tables
+from calshield.fitting.cautions import find_cautions
+from calshield.fitting.coordinates import check_names
+from calshield.fitting.fit import fit_parameters
+from calshield.fitting.naming import join_names, name_files
+from calshield.fitting.prefactor import PREFACTOR, can_fit_alone, fit_prefactor
+from calshield.fitting.set_file import entries_of_fit, write_set
+from calshield.fitting.validity import validity_warnings
 from calshield.parameters.cautions import temperature_warnings
-from calshield.parameters.library import DEFAULT_SET, load_set, shipped_names
+from calshield.parameters.library import DEFAULT_SET, ParameterSet, load_set
 from calshield.parameters.schema import PARAMETERS
-from calshield.provenance import read_record
-from calshield.reading.assays import OPTIONAL, read_assays
+from calshield.provenance import parameter_record
 from calshield.reading.options import TableFlags
-from calshield.reading.table import named_rows
 from calshield.reading.validation import validate
-from calshield.storage import write_text
 
-PREFACTOR = PARAMETERS["nucleation_prefactor"]
+PUBLISHED = "published"  # in place of a file's name
+# Conditions that differ between laboratories, and that a table may well have forgotten.
+REPORTED_CONDITIONS = ("free_calcium_fraction", "ph", "temperature")
 
 
 def calibrate(
-    table: Path, output: Path, parameters: str | None, force: bool, sheet: str | None,
-    decimal: str | None, missing: list[str] | None = None, encoding: str | None = None,
-) -> None:  # fmt: skip
+    files: Sequence[str],
+    output: Path,
+    parameters: str | None,
+    force: bool,
+    fit: Sequence[str] | None,
+    figure: Path | None,
+    **table_flags: object,
+) -> None:
     parent = parameters or DEFAULT_SET
     base = load_set(parent)
-    if output.resolve() in (table.resolve(), Path(parent).resolve()):
-        raise InputError(f"{output} is an input; name another --output")
-    if os.path.lexists(output) and not force:
-        raise InputError(f"{output} exists already; name another --output, or add --force")
-    flags = {"sheet": sheet, "decimal": decimal, "missing": missing, "encoding": encoding}
-    with error_context(table):
-        assays = read_assays(table, base["fetuin_mass"], validate(TableFlags, flags))
-        warn(assays.warnings)
-        values: dict[str, Any] = {
-            n: xr.DataArray(v, dims="assay") for n, v in assays.values.items()
-        }
-        solved = vessel(parameters=base, **values)
-        times = solved.sedimentation_time.values
-        if never := [assays.rows[i] for i in np.flatnonzero(np.isinf(times) & ~assays.longer)]:
-            raise InputError(
-                f"{named_rows(never)}: in the model such an assay never sediments, whatever the "
-                "prefactor; check its units, or leave it out"
+    names = [name.strip() for listed in fit or () for name in listed.split(",") if name.strip()]
+    if fit:
+        with error_context("--fit"):
+            check_names(names)
+    inputs = [Path(file) for file in (*files, parent)]
+    _check_destination(output, "--output", inputs, force)
+    observations = _read_files(files, base, names, validate(TableFlags, table_flags))
+
+    if not names and can_fit_alone(observations):
+        prediction = _calibrate_prefactor(observations, base, parent, output)
+    else:
+        prediction = _calibrate(observations, base, names or [PREFACTOR.name], parent, output)
+    warn(_temperature_warnings(prediction, base))
+
+
+def _check_destination(path: Path, flag: str, inputs: Sequence[Path], force: bool) -> None:
+    """Raise an `InputError` before any work if writing `path` would fail or lose a file."""
+    if path.resolve() in (file.resolve() for file in inputs):
+        raise InputError(f"{path} is an input; name another {flag}")
+    if path.is_dir():
+        raise InputError(f"{path} is a folder; give {flag} the name of a file")
+    if os.path.lexists(path) and not force:
+        raise InputError(f"{path} exists already; name another {flag}, or add --force")
+
+
+def _read_files(
+    files: Sequence[str], base: ParameterSet, names: Sequence[str], flags: TableFlags
+) -> list[Observation]:
+    paths = [Path(file).resolve() for file in files]
+    observations = []
+    for file, path in zip(files, paths, strict=True):
+        if paths.count(path) > 1:
+            raise InputError(f"{file} is named twice, which would count its observations twice")
+        if file == PUBLISHED and not path.is_file():
+            observations += published_observations()
+        else:
+            observations += read_observations(
+                Path(file), base["fetuin_mass"], flags, upper_bounds=bool(names), optional=names
             )
-        each = base[PREFACTOR.name] * times / assays.observed  # what would fit each assay alone
-        if assays.longer.all():
-            bound = (
-                f"at most {PREFACTOR.show(each.min())}" if np.isfinite(each.min()) else "anything"
-            )
-            raise InputError(
-                f"every time is a lower bound, so the prefactor may be {bound}; "
-                "add an assay that sedimented"
-            )
-        speed_up = fit_speed_up(times, assays.observed, assays.longer)
-        fitted = float(f"{base[PREFACTOR.name] * speed_up:.6g}")
-        with error_context("the fitted nucleation_prefactor"):
-            PREFACTOR.check(fitted)
-
-    entry: dict[str, Any] = {"value": PREFACTOR.show(fitted, 6)}
-    if len(exact := each[~assays.longer]) > 1:
-        ends = min(*exact, fitted), max(*exact, fitted)
-        entry["range"] = [PREFACTOR.show(end, 6) for end in ends]
-    source = f"Fitted by calshield calibrate to {len(times)} assay(s) in {table.name}"
-    _write_set(output, parent, entry | {"standing": "fitted", "source": source})
-
-    rows: list[tuple[str, ...]] = [("row", *assays.values, "observed", "model", "residual, log10")]
-    for i, (time, observed) in enumerate(zip(times / speed_up, assays.observed, strict=True)):
-        longer, residual = assays.longer[i], round(np.log10(time / observed), 3) + 0.0
-        rows.append((
-            str(assays.rows[i]),
-            *(PARAMETERS[name].show(column[i]) for name, column in assays.values.items()),
-            f"{'> ' if longer else ''}{observed / 3600:.4g} h",
-            f"{time / 3600:.4g} h" if np.isfinite(time) else "never",
-            "0 (the bound holds)" if longer and residual >= 0 else f"{residual:+.3f}",
-        ))  # fmt: skip
-    print_columns(rows)
-    for name in (name for name in OPTIONAL if name not in assays.values):
-        print(f"{name} = {PARAMETERS[name].show(base[name])} in every assay, from {base.name}")
-    print(f"nucleation_prefactor = {PREFACTOR.show(fitted)}, written to {output}")
-    refitted = vessel(parameters=base, nucleation_prefactor=fitted, **values)
-    warn(_model_doubts(refitted, np.array(assays.rows)))
+    return observations
 
 
-def _model_doubts(solved: xr.Dataset, rows: Array) -> list[str]:
-    record = read_record(solved.attrs)
-    values = {name: entry["value"] for name, entry in record.items()} | dict(solved.variables)
-    beyond = {limit.words: limit.exceeded(values.get) for limit in LIMITS["vessel"]}
-    beyond["clusters live too long for the model's separation of time scales"] = (
-        solved.quasi_steady == QuasiSteady.fails
-    ) & (solved.cut_off_shift <= MAX_CUT_OFF_SHIFT)
-    return temperature_warnings(record) + [
-        f"{named_rows(rows[np.asarray(mask)].tolist())}: {words}"
-        for words, mask in beyond.items()
-        if mask.any()
-    ]
+def _calibrate_prefactor(
+    observations: Sequence[Observation], base: ParameterSet, parent: str, output: Path
+) -> Prediction:
+    """Fit the prefactor to times alone, write the set, and return the fitted model's values."""
+    entry = fit_prefactor(observations, base)
+    write_set(output, parent, [entry], observations)
+
+    prediction = predict(observations, base.values | {PREFACTOR.name: entry.value})
+    print_columns(tables.residual_rows(observations, prediction.values, {}))
+    _print_held_conditions(observations, base, [])
+    print(f"{PREFACTOR.name} = {PREFACTOR.show(entry.value)}, written to {output}")
+    if any(observation.sd for observation in observations):
+        warn([f"the standard deviations were not used; to use them, add --fit {PREFACTOR.name}"])
+    warn(validity_warnings(observations, prediction))
+    return prediction
 
 
-def _write_set(path: Path, parent: str, entry: dict[str, Any]) -> None:
-    if parent not in shipped_names():
-        parent = os.path.relpath(Path(parent).resolve(), path.resolve().parent)
-    text, yaml = io.StringIO(), YAML()
-    yaml.width = 1000
-    yaml.dump({"extends": parent, "values": {PREFACTOR.name: entry}}, text)
-    write_text(path, text.getvalue())
+def _calibrate(
+    observations: Sequence[Observation],
+    base: ParameterSet,
+    names: Sequence[str],
+    parent: str,
+    output: Path,
+) -> Prediction:
+    """Fit the named parameters, write the set, and return the fitted model's values."""
+    fit = fit_parameters(observations, base, names)
+    cautions = find_cautions(fit)
+    write_set(output, parent, entries_of_fit(fit, cautions), observations)
+
+    doses = fit.problem.doses(fit.estimate.best.point)
+    print_columns(tables.residual_rows(observations, fit.prediction.values, doses))
+    _print_held_conditions(observations, base, names)
+    print(*tables.scatter_lines(fit), "", sep="\n")
+    print_columns(tables.parameter_rows(fit))
+    if len(names) > 1:
+        print()
+        print_columns(tables.correlation_rows(fit))
+    print(
+        f"\nFitted {join_names(names)} to {len(observations)} observation(s) in "
+        f"{name_files(observations)}, and wrote {output}",
+        flush=True,
+    )
+    warn(caution.warning for caution in cautions)
+    return fit.prediction
+
+
+def _print_held_conditions(
+    observations: Sequence[Observation], base: ParameterSet, fitted_names: Sequence[str]
+) -> None:
+    for name in REPORTED_CONDITIONS:
+        is_given = [name in observation.experiment.conditions for observation in observations]
+        if name not in fitted_names and not all(is_given):
+            where = "where a file does not give it" if any(is_given) else "in every assay"
+            print(f"{name} = {PARAMETERS[name].show(base[name])} {where}, from {base.name}")
+
+
+def _temperature_warnings(prediction: Prediction, base: ParameterSet) -> list[str]:
+    """Return a warning if the experiments' temperatures may not suit the set's pK values."""
+    used = {name: prediction.output(name) for name in PARAMETERS}
+    varied = {name: (values, "observations") for name, values in used.items() if np.ptp(values)}
+    record = parameter_record(base.entries, varied)
+    if "temperature" not in varied:
+        record["temperature"]["value"] = used["temperature"][0]
+    return temperature_warnings(record)

@@ -71,12 +71,12 @@ def estimate(
     objective: Objective, model: Model, announce: Callable[[str], None] = lambda stage: None
 ) -> Estimate:
     """Find the best point and its intervals. `announce` is told the name of each stage."""
-    announce("searching")
+    announce("Searching for the best fit")
     minima = find_minima(objective, model)
     for _ in range(MOST_RESTARTS):
         if not minima[0].converged:
             break
-        announce("profiling")
+        announce("Tracing the 95% intervals")
         result, lowest = _profile(objective, minima, model)
         if lowest.deviance > minima[0].deviance - IMPROVED:
             return result

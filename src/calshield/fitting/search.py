@@ -13,6 +13,7 @@ from calshield.fitting.likelihood import Likelihood
 
 DIFFERENCE_STEP = 1e-3
 DEVIANCE_TOLERANCE = 1e-3  # a step that gains less ends a search
+NEGLIGIBLE_GAIN = 1e-4  # a step that promises less is not even tried
 DAMPING = 0.03  # keeps a search from drifting along a direction that changes nothing
 ON_LIMIT = 2e-3  # a coordinate this close to a limit is on it
 
@@ -51,6 +52,13 @@ class Minimum(NamedTuple):
     converged: bool
     modelled: Array
     jacobian: Array
+
+
+class _Converged(Exception):
+    """Ends a search early. SciPy would spend one more call of the model to find that out."""
+
+    def __init__(self, minimum: Minimum) -> None:
+        self.minimum = minimum
 
 
 def find_minima(objective: Objective, model: Model) -> list[Minimum]:
@@ -106,8 +114,13 @@ def descend(
         return np.concatenate([residuals, [np.sqrt(remainder)], np.zeros(free_count)])
 
     def jacobian(shifted: Array) -> Array:
-        slopes = evaluate(shifted)[0].jacobian[:, free]
-        return np.vstack([slopes, np.zeros(free_count), DAMPING * np.eye(free_count)])
+        here = evaluate(shifted)[0]
+        damping = DAMPING * np.eye(free_count)
+        slopes = np.vstack([here.jacobian[:, free], np.zeros(free_count), damping])
+        newton_step = np.linalg.lstsq(slopes, terms(shifted))[0]
+        if np.sum((slopes @ newton_step) ** 2) < NEGLIGIBLE_GAIN:
+            raise _Converged(here)
+        return slopes
 
     bounds = objective.lowest[free] - origin, objective.highest[free] - origin
     first = np.clip(np.ones(free_count), bounds[0] + 1e-8, bounds[1] - 1e-8)
@@ -118,9 +131,12 @@ def descend(
     # The tolerance is relative to the deviance, which may fall by orders of magnitude.
     typical_deviance = 1 + min(at_start.deviance, 20.0 * len(likelihood.low))
     tolerance = DEVIANCE_TOLERANCE / typical_deviance
-    result = least_squares(
-        terms, first, jacobian, bounds, ftol=tolerance, xtol=1e-7, gtol=1e-4, max_nfev=most_steps
-    )
+    try:
+        result = least_squares(
+            terms, first, jacobian, bounds, ftol=tolerance, xtol=1e-7, max_nfev=most_steps
+        )
+    except _Converged as stop:
+        return stop.minimum
     return evaluate(result.x)[0]._replace(converged=result.status > 0)
 
 

@@ -1,0 +1,62 @@
+"""Names observations and intervals in messages, tables and a set's `source`."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from calshield.evidence.observations import Observation
+from calshield.fitting.fit import FittedParameter
+from calshield.reading.table import named_rows
+
+MOST_NAMED = 6
+
+
+def name_observations(observations: Iterable[Observation]) -> str:
+    """Return where to find the observations, such as "a.csv, rows 2, 3"."""
+    rows_by_file: dict[str, list[int]] = defaultdict(list)
+    labels = []
+    for observation in observations:
+        if observation.row is None:
+            labels.append(observation.place)
+        elif observation.row not in rows_by_file[observation.experiment.file]:
+            rows_by_file[observation.experiment.file].append(observation.row)
+    if len(labels) > MOST_NAMED:
+        labels[MOST_NAMED:] = [f"and {len(labels) - MOST_NAMED} more"]
+    tables = [f"{file}, {named_rows(rows)}" for file, rows in rows_by_file.items()]
+    return "; ".join([*tables, *labels])
+
+
+def name_files(observations: Iterable[Observation]) -> str:
+    files = (observation.experiment.file or "the published data" for observation in observations)
+    return join_names(list(dict.fromkeys(files)))
+
+
+def join_names(names: Sequence[str]) -> str:
+    """Return "a", "a and b" or "a, b and c"."""
+    if len(names) == 1:
+        return names[0]
+    return f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def digits_for(fitted: FittedParameter) -> int:
+    """Return enough significant digits to tell the value from the ends of its interval."""
+    width = max(fitted.high - fitted.low, np.finfo(float).tiny)
+    return int(np.clip(np.log10(max(abs(fitted.value) / width, 1)) + 3, 4, 8))
+
+
+def describe_interval(fitted: FittedParameter) -> str:
+    """Return the interval in words, which never pass off a limit as something measured."""
+    interval, digits = fitted.interval, digits_for(fitted)
+    low, high = (fitted.parameter.show(end, digits) for end in (fitted.low, fitted.high))
+    if interval.low_is_closed and interval.high_is_closed:
+        return f"{fitted.low:.{digits}g} to {high}"
+    if not interval.is_identifiable:
+        if interval.low_is_closed:
+            return f"not identifiable; at least {low}"
+        return (
+            f"not identifiable; at most {high}" if interval.high_is_closed else "not identifiable"
+        )
+    if interval.low_is_closed:
+        return f"{low} up to its limit of {high}"
+    return f"{high} down to its limit of {low}"

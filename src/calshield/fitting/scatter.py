@@ -1,0 +1,99 @@
+"""Puts observations on the scale on which they are compared, and decides on their scatter.
+
+Time courses are compared as they are, and every other quantity as its natural logarithm.
+"""
+
+from collections.abc import Sequence
+from enum import Enum, auto
+from typing import NamedTuple
+
+import numpy as np
+
+from calshield.arrays import Array
+from calshield.evidence.observations import Observation
+from calshield.fitting.likelihood import Likelihood, ScatterGroup
+
+ASSUMED_FACTOR = 2.0  # one standard deviation, where the data cannot show their scatter
+# No assay is more precise than this, even if rounded replicates agree exactly.
+SMALLEST_LOG_SD, SMALLEST_RELATIVE_SD = 1e-2, 1e-4
+LARGEST_RATIO = 1e300  # stands for "never" and its inverse for zero, so that both have a logarithm
+
+
+class Origin(Enum):
+    """Where a standard deviation comes from."""
+
+    ESTIMATED = auto()  # from the residuals
+    BORROWED = auto()  # the largest that other observations of the quantity give
+    ASSUMED = auto()
+
+
+class UnknownScatter(NamedTuple):
+    """The observations of one quantity that give no standard deviation, by their indices."""
+
+    quantity: str
+    members: Array
+    origin: Origin
+    smallest_sd: float
+
+
+def is_logarithmic(observations: Sequence[Observation]) -> Array:
+    return np.array([not observation.measure.is_time_course for observation in observations])
+
+
+def to_compared_scale(values: Array, logarithmic: Array) -> Array:
+    """Return model values on their scales. Where no particles form (NaN), the value is zero."""
+    values = np.nan_to_num(values, nan=0.0, posinf=LARGEST_RATIO)
+    return np.where(logarithmic, np.log(np.clip(values, 1 / LARGEST_RATIO, LARGEST_RATIO)), values)
+
+
+def build_likelihood(
+    observations: Sequence[Observation], parameter_count: int
+) -> tuple[Likelihood, list[UnknownScatter]]:
+    """Return the likelihood, and how each missing standard deviation was filled in.
+
+    A quantity's scatter is estimated only from more measured values than there are unknowns.
+    With fewer, the fit could pass through them all and take them for infinitely precise.
+    """
+    low, high, sd = np.array([_on_compared_scale(one) for one in observations]).T
+    quantities = np.array([observation.quantity for observation in observations])
+    groups, unknown = [], []
+    for quantity in dict.fromkeys(quantities.tolist()):
+        members = np.flatnonzero((quantities == quantity) & np.isnan(sd))
+        if not len(members):
+            continue
+        given_sd = sd[(quantities == quantity) & ~np.isnan(sd)]
+        measured = members[low[members] == high[members]]
+        experiments = {observations[index].experiment for index in measured}
+        unknown_doses = sum(experiment.dose_range is not None for experiment in experiments)
+        degrees_of_freedom = len(measured) - parameter_count - unknown_doses
+
+        assumed_sd, smallest_sd = np.log(ASSUMED_FACTOR), SMALLEST_LOG_SD
+        if observations[members[0]].measure.is_time_course:
+            size = largest_size(low[members], high[members])
+            assumed_sd, smallest_sd = assumed_sd * size, SMALLEST_RELATIVE_SD * size
+
+        if degrees_of_freedom > 0:
+            origin = Origin.ESTIMATED
+            groups.append(ScatterGroup(members, degrees_of_freedom, smallest_sd))
+        elif len(given_sd):
+            origin, sd[members] = Origin.BORROWED, given_sd.max()
+        else:
+            origin, sd[members] = Origin.ASSUMED, assumed_sd
+        unknown.append(UnknownScatter(quantity, members, origin, smallest_sd))
+    return Likelihood(low, high, sd, tuple(groups)), unknown
+
+
+def largest_size(low: Array, high: Array) -> float:
+    """Return the largest finite end in size, or 1 if they are all zero."""
+    ends = np.abs(np.concatenate([low, high]))
+    return float(ends[np.isfinite(ends)].max(initial=0)) or 1.0
+
+
+def _on_compared_scale(observation: Observation) -> tuple[float, float, float]:
+    """Return both ends and the standard deviation, which is NaN if it is not given."""
+    low, high, sd = observation.low, observation.high, observation.sd or np.nan
+    is_open_below = low == 0 and observation.value is None
+    if observation.measure.is_time_course:
+        return -np.inf if is_open_below else low, high, sd
+    relative_sd = sd / (low or high)
+    return -np.inf if is_open_below else np.log(low), np.log(high), relative_sd

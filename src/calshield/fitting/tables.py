@@ -1,0 +1,131 @@
+"""The tables that `calshield calibrate` prints, as rows of text with the header first."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from calshield.arrays import Array, Real, log_allowing_zero
+from calshield.evidence.observations import Experiment, Observation
+from calshield.fitting.fit import Fit
+from calshield.fitting.naming import describe_interval, digits_for
+from calshield.fitting.scatter import Origin
+from calshield.parameters.schema import PARAMETERS, Quantity
+
+Rows = list[list[str]]
+HOUR = 3600.0
+
+
+def residual_rows(
+    observations: Sequence[Observation], modelled: Array, doses: Mapping[Experiment, Real]
+) -> Rows:
+    """Return each observation beside the model. `doses` has the fitted, unknown doses."""
+    is_one_table = len({one.experiment.file for one in observations}) == 1 and all(
+        one.row is not None for one in observations
+    )
+    columns = {"observation": [observation.place for observation in observations]}
+    if is_one_table:
+        columns = {"row": [str(observation.row) for observation in observations]}
+
+    for name in PARAMETERS:
+        cells = [_condition(observation.experiment, name, doses) for observation in observations]
+        if len(set(cells)) > 1 or (is_one_table and cells[0]):
+            columns[name] = cells
+    if {observation.quantity for observation in observations} != {"sedimentation_time"}:
+        columns["quantity"] = [_quantity(observation) for observation in observations]
+    pairs = list(zip(observations, modelled, strict=True))
+    columns["observed"] = [_observed(observation) for observation in observations]
+    columns["model"] = [_amount(one.measure.quantity, value) for one, value in pairs]
+
+    is_linear = [observation.measure.is_time_course for observation in observations]
+    header = "residual, log10"
+    if any(is_linear):
+        header = "residual" if all(is_linear) else "residual (log10 unless it has a unit)"
+    columns[header] = [_residual(observation, value) for observation, value in pairs]
+    return [list(columns), *map(list, zip(*columns.values(), strict=True))]
+
+
+def parameter_rows(fit: Fit) -> Rows:
+    rows = [["parameter", "start", "fitted", "95% interval"]]
+    for fitted in fit.parameters:
+        start = fitted.parameter.show(fit.problem.base[fitted.name])
+        value = fitted.parameter.show(fitted.value, digits_for(fitted))
+        interval = "none: the fit did not converge"
+        if fit.estimate.best.converged:
+            interval = describe_interval(fitted)
+        rows.append([fitted.name, start, value, interval])
+    return rows
+
+
+def correlation_rows(fit: Fit) -> Rows:
+    """Return the lower triangle of the correlations, which refer to the fitted logarithms."""
+    names = fit.problem.names
+    rows = [["correlation", *names[:-1]]]
+    for row, name in enumerate(names[1:], 1):
+        cells = [f"{value:+.3f}" for value in fit.estimate.correlation[row, :row]]
+        rows.append([name, *cells, *[""] * (len(names) - 1 - row)])
+    return rows
+
+
+def scatter_lines(fit: Fit) -> list[str]:
+    """Return a sentence for each scatter that was estimated, and for χ² where it was given."""
+    problem, lines = fit.problem, []
+    misses = problem.objective.likelihood.misses(fit.estimate.best.modelled)
+    estimated = [one for one in problem.unknown_scatter if one.origin is Origin.ESTIMATED]
+    for scatter, group in zip(estimated, problem.objective.likelihood.groups, strict=True):
+        sd = np.sqrt(np.sum(misses[group.members] ** 2) / group.degrees_of_freedom)
+        measure = problem.observations[group.members[0]].measure
+        size = f"{sd / np.log(10):.2g} in log10"
+        if measure.is_time_course:
+            size = measure.quantity.show(sd, 2)
+        lines.append(
+            f"Scatter of {scatter.quantity}, from the residuals: {size}, "
+            f"with {group.degrees_of_freedom} degree(s) of freedom"
+        )
+    if any(observation.sd for observation in problem.observations):
+        value, degrees_of_freedom = fit.estimate.chi_square
+        lines.append(f"χ² = {value:.3g}, with {degrees_of_freedom} degree(s) of freedom")
+    return lines
+
+
+def _condition(experiment: Experiment, name: str, doses: Mapping[Experiment, Real]) -> str:
+    if name == "fetuin" and experiment in doses:
+        return f"{PARAMETERS[name].show(float(doses[experiment]), 3)} (fitted)"
+    if name in experiment.conditions:
+        return PARAMETERS[name].show(experiment.conditions[name])
+    return ""
+
+
+def _quantity(observation: Observation) -> str:
+    if observation.time is None:
+        return observation.quantity
+    return f"{observation.quantity} at {observation.time / HOUR:.4g} h"
+
+
+def _amount(quantity: Quantity, value: float) -> str:
+    if np.isnan(value):
+        return "no particles"
+    if quantity.unit != "s":
+        return quantity.show(value, 5)
+    return "never" if np.isinf(value) else f"{value / HOUR:.4g} h"
+
+
+def _observed(observation: Observation) -> str:
+    low, high = (_amount(observation.measure.quantity, end) for end in observation.span)
+    if observation.value is not None:
+        return low
+    if observation.high == np.inf:
+        return f"> {low}"
+    return f"< {high}" if observation.low == 0 else f"{low} to {high}"
+
+
+def _residual(observation: Observation, value: float) -> str:
+    """Return model less observed for a time course, and log10 of their ratio for the rest."""
+    nearest = np.clip(value, observation.low, observation.high)
+    if np.isnan(value):
+        return "undefined"
+    if observation.value is None and nearest == value:
+        return "0 (the bound holds)"
+    if observation.measure.is_time_course:
+        return f"{value - nearest:+.3g} {observation.measure.quantity.unit}"
+    log10_ratio = float(log_allowing_zero(value / nearest)) / np.log(10)
+    return f"{round(log10_ratio, 3) + 0.0:+.3f}"  # adding zero turns −0.000 into +0.000
