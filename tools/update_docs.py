@@ -3,11 +3,11 @@
 import re
 from pathlib import Path
 
-from figure_docs import figures
+import figure_docs
 
 from calshield.evidence import wording
 from calshield.evidence.verdicts import judge
-from calshield.model.outputs import LEVEL_TABLES, MODELS, PROFILES, TIME_COURSES
+from calshield.model.outputs import LEVEL_TABLES, MODELS, PROFILES, TIME_COURSES, Output
 from calshield.parameters.library import DEFAULT_SET, load_set
 from calshield.parameters.schema import PARAMETERS
 from calshield.storage import markdown_table
@@ -15,52 +15,55 @@ from calshield.storage import markdown_table
 DOCS = Path(__file__).parents[1] / "docs"
 
 
-def parameters() -> str:
+def parameter_table() -> str:
     rows = []
     for name, quantity in PARAMETERS.items():
         entry = load_set(DEFAULT_SET).entries[name]
-        span = "{:g} to {:g}".format(*entry.range)
-        value = quantity.show(entry.value)
-        rows.append([name, quantity.description, value, span, entry.standing, entry.source])
+        value, value_range = quantity.show(entry.value), "{:g} to {:g}".format(*entry.range)
+        rows.append([name, quantity.definition, value, value_range, entry.standing, entry.source])
     return markdown_table(["Name", "Meaning", "Value", "Range", "Standing", "Source"], rows)
 
 
-def outputs() -> str:
-    groups = MODELS | {"vessel, with time": TIME_COURSES, "distribution": PROFILES | LEVEL_TABLES}
-    rows = [
-        [g, o.name, o.unit, o.description] for g, table in groups.items() for o in table.values()
-    ]
-    return markdown_table(["Model", "Variable", "Unit", "Meaning"], rows)
+def output_table(outputs: dict[str, Output]) -> str:
+    rows = [[output.name, output.unit, output.definition] for output in outputs.values()]
+    return markdown_table(["Variable", "Unit", "Meaning"], rows)
 
 
-def evidence() -> str:
-    findings, balanced = (judge(load_set(name).values) for name in (DEFAULT_SET, "balanced37"))
+def evidence_table() -> str:
+    findings = judge(load_set(DEFAULT_SET).values)
+    balanced_findings = judge(load_set("balanced37").values)
     rows = [
         [
-            re.split(", doi|, as ", f.experiment.source)[0],
-            f.experiment.conditions,
-            *(wording.quantity(f.observation), wording.observed(f.observation)),
-            *(wording.modelled(f), f.verdict, other.verdict),
+            re.split(", doi|, as ", finding.experiment.source)[0],
+            finding.experiment.description,
+            wording.quantity(finding.observation),
+            wording.observed(finding.observation),
+            wording.modelled(finding),
+            finding.verdict,
+            balanced.verdict,
         ]
-        for f, other in zip(findings, balanced, strict=True)
+        for finding, balanced in zip(findings, balanced_findings, strict=True)
     ]
-    header = [
-        "Source",
-        "Conditions",
-        "Quantity",
-        "Observed",
-        DEFAULT_SET,
-        "Verdict",
-        "With balanced37",
-    ]
-    return markdown_table(header, rows)
+    header = ["Source", "Conditions", "Quantity", "Observed", DEFAULT_SET, "Verdict"]
+    return markdown_table([*header, "With balanced37"], rows)
+
+
+TABLES = {
+    "parameters": parameter_table,
+    "steady_outputs": lambda: output_table(MODELS["steady"]),
+    "tipping_point_outputs": lambda: output_table(MODELS["tipping_point"]),
+    "vessel_outputs": lambda: output_table(MODELS["vessel"]),
+    "time_courses": lambda: output_table(TIME_COURSES),
+    "distribution_outputs": lambda: output_table(PROFILES | LEVEL_TABLES),
+    "evidence": evidence_table,
+    "figures": figure_docs.figures,
+}
 
 
 def updated(text: str) -> str:
-    """With each table that follows a line like `<!-- table: outputs -->` made anew."""
-    makers = {maker.__name__: maker for maker in (parameters, outputs, figures, evidence)}
+    """Returns the page with each table made anew that follows a line like `<!-- table: x -->`."""
     pattern = r"(<!-- table: (\w+) -->\n\n)(\|.*\n)*"
-    return re.sub(pattern, lambda match: match[1] + makers[match[2]](), text)
+    return re.sub(pattern, lambda match: match[1] + TABLES[match[2]](), text)
 
 
 if __name__ == "__main__":

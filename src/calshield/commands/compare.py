@@ -9,7 +9,7 @@ import numpy as np
 from calshield import api
 from calshield.commands.printing import print_columns, show_value
 from calshield.errors import InputError, error_context, warn
-from calshield.evidence.verdicts import judge
+from calshield.evidence.verdicts import judge_set
 from calshield.model.limits import warnings_at_point
 from calshield.model.outputs import MODELS, STEADY
 from calshield.parameters.cautions import parameter_warnings
@@ -97,9 +97,11 @@ def _differing_outputs(a: Solutions, b: Solutions) -> list[Sequence[str]]:
 
 
 def _print_evidence(set_a: ParameterSet, set_b: ParameterSet) -> None:
+    findings_a = judge_set(parameter_record(set_a.entries, {}))
+    findings_b = judge_set(parameter_record(set_b.entries, {}))
     changes = [
         (a.observation.label, f"{a.verdict} to {b.verdict}", a.experiment.source)
-        for a, b in zip(judge(set_a.values), judge(set_b.values), strict=True)
+        for a, b in zip(findings_a, findings_b, strict=True)
         if a.verdict != b.verdict
     ]
     if changes:
