@@ -1,20 +1,25 @@
-# What to compute and what to draw. `calshield check` validates this file, and docs/config.md
-# lists every key. Paths are relative to this file.
+# What to compute and what to draw. `calshield check` validates this file, docs/config.md lists
+# every key, and docs/glossary.md explains the words. Paths are relative to this file.
 
-results: results
+results: results # the output folder
 
-# A shipped set (chang2016, haemodialysis, habraken2013, activities37, balanced37), or your own
-# YAML file. It gives every value that a sweep does not.
+# The parameter set gives every value that a sweep does not. Name a shipped set (chang2016,
+# haemodialysis, habraken2013, activities37, balanced37), or the path of your own YAML file.
 parameters: chang2016
 
-# Each sweep becomes results/sweeps/NAME.nc.
+# Files with your own measurements, to compare with the model (docs/evidence.md).
+# observations: [assays.csv]
+
+# A sweep solves the model at many points, and is stored as results/sweeps/NAME.nc.
 sweeps:
-  # Any numeric parameter can be an axis, and a quantity with a dimension needs a unit. Serum
-  # lies five orders of magnitude inside the strong regime, so the axes are wide.
+  # A grid has every combination of the values of its axes. Any numeric parameter can be an axis.
+  # Serum has 1e5 times the fetuin-A that it needs, so the axes must be wide to show a failure.
   main:
-    fixed: {largest_size: inf} # replaces the set's value: no cut-off, as in the paper
+    # `fixed` replaces values of the parameter set. With largest_size at inf, clusters may grow to
+    # any size, as in the paper.
+    fixed: {largest_size: inf}
     grid:
-      # Chunks are cut in this order. Put first the axis that you may want to append to.
+      # If you later append values to the first axis, the points already solved are reused.
       pk_cluster: [-17, -16, -15]
       pk_solubility: [25, 26, 27]
       phosphate: {values: [0.5, 0.8, 1, 1.3, 1.6, 2, 3, 4.5, 6, 10], unit: mM}
@@ -22,21 +27,21 @@ sweeps:
       calcium: {from: 0.3125 mM, to: 40 mM, points: 141, spacing: log}
       fetuin: {from: 0.1 nM, to: 100 uM, points: 121, spacing: log}
 
-  # A finer plane, for the figure over calcium and phosphate.
+  # A finer grid of calcium and phosphate, for the maps over those two.
   mineral:
     fixed: {largest_size: inf}
-    grid: &plane # a YAML anchor, used again below
+    grid: &plane # gives this grid a name, so that *plane can repeat it below
       calcium: {from: 0.5 mM, to: 50 mM, points: 101, spacing: log}
       phosphate: {from: 0.3 mM, to: 10 mM, points: 81, spacing: log}
 
-  # The same grid under another set, to compare the two.
+  # The same grid under another parameter set, to compare the two sets.
   mineral_activities:
     parameters: activities37
     fixed: {largest_size: inf}
     grid: *plane
-    variables: [regime, supersaturation, inhibition_margin] # without this, every output is kept
+    variables: [regime, supersaturation, inhibition_margin] # by default, all outputs are stored
 
-  # Seeded draws, crossed with a grid.
+  # Three uncertain parameters are drawn 512 times, and the whole grid is solved for each draw.
   uncertain:
     fixed: {largest_size: inf}
     grid:
@@ -46,12 +51,13 @@ sweeps:
       count: 512
       seed: 1
       draw:
-        pk_cluster: range # uniform over the set's range
+        pk_cluster: range # uniform over the range that the parameter set gives
         pk_solubility: {distribution: normal, mean: 26, sd: 0.4}
         diffusivity_ratio: {distribution: loguniform, from: 8, to: 13}
     variables: [regime]
 
-  # Which measurement would help most? This draws the design that Sobol indices need.
+  # Which parameter makes the inhibition margin most uncertain? `sobol: true` arranges the draws
+  # so that a `sobol` figure can divide the margin's variance among the parameters.
   sensitivity:
     fixed: {calcium: 20 mM, phosphate: 6 mM, largest_size: inf}
     samples:
@@ -67,21 +73,24 @@ sweeps:
         sediment_size: range
     variables: [regime, inhibition_margin]
 
-  # The other two models.
+  # In the body: how little fetuin-A may be supplied before consumption runs away?
   body:
     model: tipping_point
     fixed: {largest_size: inf}
     grid: *plane
+
+  # In a test tube: how long until sediment appears?
   assay:
     model: vessel
-    fixed: {phosphate: 6 mM} # a vessel needs a cut-off, so it keeps the set's
+    fixed: {phosphate: 6 mM} # a vessel needs a finite largest_size, so the set's value stays
     grid:
       calcium: {from: 1 mM, to: 50 mM, points: 36, spacing: log}
       fetuin: {from: 0.01 uM, to: 100 uM, points: 41, spacing: log}
 
-  # Your own measurements, one point a row. Add `overlay: cohort` to a phase diagram to see them.
+  # A table of your own, with one point for each row (docs/tables.md). To see the points, add
+  # `overlay: cohort` to a phase diagram.
   # cohort:
-  #   fixed: {free_calcium_fraction: 0.5} # the column holds serum totals
+  #   fixed: {free_calcium_fraction: 0.5} # the table has total calcium, and about half is free
   #   table:
   #     file: sera.csv
   #     id: subject
@@ -89,13 +98,16 @@ sweeps:
   #       calcium: {column: Ca, unit: mg/dL}
   #       phosphate: {column: P, unit: mg/dL}
 
-# For every figure. docs/figures.md has the rest: width, height, font, dpi and more.
+# The look of every figure. docs/figures.md has more keys, such as width, height, font and dpi.
 style:
   formats: [pdf, png]
 
-# Each figure becomes results/figures/NAME.pdf and .png, with its numbers in .csv and its caption
-# in .md. `at` takes the nearest grid value. An axis that a figure does not mention is held
-# nearest to the set's value. The figure says both.
+# Each figure is saved as results/figures/NAME.pdf and .png, with its numbers in NAME.csv and its
+# caption in NAME.md. docs/gallery.md shows every kind.
+#
+# `at` picks values along an axis of the sweep, and takes the nearest values on the grid. If a
+# figure does not mention an axis, that axis is held at the grid value nearest to the parameter
+# set's value. A note under the figure gives the values that were used.
 figures:
   headline: {kind: layout, of: [phase, consumption_by_fetuin]}
   phase:
@@ -134,7 +146,7 @@ figures:
     lines: calcium
     at: {phosphate: 6 mM, calcium: [5 mM, 20 mM]}
   proteins_map:
-    kind: map # any variable of any sweep
+    kind: map # a map can show any output of any sweep
     sweep: main
     variable: fetuin_per_nucleus
     at: {phosphate: 1.3 mM}
@@ -154,7 +166,8 @@ figures:
   critical_supply: {kind: critical_supply, sweep: body}
   sedimentation_time: {kind: sedimentation_time, sweep: assay, units: {sedimentation_time: h}}
 
-  # These read no sweep. They take `parameters` and `fixed`, and state their conditions.
+  # The figures below need no sweep, because each solves its own conditions. To change those
+  # conditions, give the figure `parameters` or `fixed`. The first five redraw the paper's figures.
   paper_1: {kind: cluster_size}
   paper_2: {kind: nucleation_growth}
   paper_3: {kind: monomer_profile}

@@ -1,15 +1,17 @@
-# A small study to edit. `calshield check` validates it, and `calshield run` makes results/.
-# `calshield init --full` writes an example of everything.
-parameters: chang2016 # a shipped set, or your own YAML file
+# A small study to edit. `calshield check` validates this file, and `calshield run` writes results/.
+# `calshield init --full` writes a long example with every kind of figure.
+parameters: chang2016 # the paper's values; or the path of your own parameter set
 
-sweeps:
+sweeps: # each sweep solves the model at many points
   main:
-    fixed: {phosphate: 6 mM, largest_size: inf} # replace the set's; inf is the paper's model
-    grid:
+    # `fixed` replaces values of the parameter set. With largest_size at inf, clusters may grow to
+    # any size, as in the paper.
+    fixed: {phosphate: 6 mM, largest_size: inf}
+    grid: # every combination of these values is solved
       calcium: {from: 1 mM, to: 28 mM, points: 55}
       fetuin: {from: 50 nM, to: 100 uM, points: 61, spacing: log}
 
-style: # for every figure; also font, font_size, height and dpi
+style: # the look of every figure; other keys are font, font_size, height and dpi
   width: 89 mm
   formats: [pdf, png]
 
@@ -19,6 +21,7 @@ figures:
     kind: phase_diagram
     sweep: main
     scales: {calcium: log}
+    # Points to mark: the two assays of Heiss et al. (2008), and an assay of your own.
     marks: [heiss, {label: My assay, calcium: 5 mM, fetuin: 2 uM}]
   consumption:
     kind: consumption
