@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
@@ -17,38 +18,45 @@ OUTLYING = 2.0  # one miss of this many tolerances makes a fit bad
 FEWEST_NEIGHBOURS = 5  # pairs of successive residuals that the test for a trend needs
 
 
+class _Tolerance(NamedTuple):
+    size: float
+    words: str
+
+
 def signs_of_misfit(fit: Fit) -> Iterator[str]:
     """Yield a clause for each way in which the model fails to describe the data."""
     chi_square = fit.estimate.chi_square
     if chi_square.is_too_large:
         yield (
-            f"the residuals are larger than the standard deviations allow (χ² = "
+            "the residuals are larger than the given or assumed standard deviations allow (χ² = "
             f"{chi_square.value:.3g} for {chi_square.degrees_of_freedom} degrees of freedom), "
             "so the intervals were widened to match"
         )
     misses = fit.problem.objective.likelihood.misses(fit.estimate.best.modelled)
+    missed_by: dict[str, list[int]] = defaultdict(list)
     for scatter in fit.problem.unknown_scatter:
-        yield from _large_misses(fit, scatter, misses)
+        tolerance = _tolerance(fit, scatter)
+        sizes = np.abs(misses[scatter.members]) / tolerance.size
+        if np.mean(sizes**2) > 1 or sizes.max() > OUTLYING:
+            missed_by[tolerance.words] += scatter.members[sizes > 1].tolist()
         if _has_trend(fit, scatter, misses):
             yield (
                 f"successive residuals of {scatter.quantity} are alike, so the model has the "
                 "wrong shape or the measurements are not independent"
             )
+    for words, indices in missed_by.items():
+        missed = name_observations(fit.problem.observations[index] for index in sorted(indices))
+        yield f"it misses {len(indices)} observation(s) by more than {words} ({missed})"
 
 
-def _large_misses(fit: Fit, scatter: UnknownScatter, misses: Array) -> Iterator[str]:
-    """Yield a clause if the typical miss exceeds a tolerance, or any miss far exceeds it."""
+def _tolerance(fit: Fit, scatter: UnknownScatter) -> _Tolerance:
+    """Return the largest typical miss of a good fit, for values without a standard deviation."""
     likelihood, members = fit.problem.objective.likelihood, scatter.members
-    observations = fit.problem.observations
-    tolerance, amount = np.log(ASSUMED_FACTOR), f"a factor of {ASSUMED_FACTOR:g}"
-    if observations[members[0]].measure.is_time_course:
-        size = largest_size(likelihood.low[members], likelihood.high[members])
-        tolerance = LARGE_RELATIVE_MISS * size
-        amount = f"{LARGE_RELATIVE_MISS:.0%} of the largest value"
-    sizes = np.abs(misses[members]) / tolerance
-    if np.mean(sizes**2) > 1 or sizes.max() > OUTLYING:
-        missed = name_observations(observations[index] for index in members[sizes > 1])
-        yield f"the model misses {scatter.quantity} by more than {amount} ({missed})"
+    if not fit.problem.observations[members[0]].measure.is_time_course:
+        return _Tolerance(np.log(ASSUMED_FACTOR), f"a factor of {ASSUMED_FACTOR:g}")
+    largest = largest_size(likelihood.low[members], likelihood.high[members])
+    words = f"{LARGE_RELATIVE_MISS:.0%} of the largest {scatter.quantity}"
+    return _Tolerance(LARGE_RELATIVE_MISS * largest, words)
 
 
 def _has_trend(fit: Fit, scatter: UnknownScatter, misses: Array) -> bool:

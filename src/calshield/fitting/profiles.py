@@ -110,7 +110,8 @@ class Profile:
         def search_from(start: Array) -> Minimum:
             start = start.copy()
             start[self.index] = self.best.point[self.index] + self.direction * distance
-            return descend(self.objective, start, MOST_STEPS, model, held=self.index)
+            tolerance = HEIGHT_TOLERANCE * self.rise
+            return descend(self.objective, start, MOST_STEPS, model, self.index, tolerance)
 
         found = search_from(guess)
         if self.height(found) > LARGEST_GROWTH and len(guess) > 1:

@@ -13,7 +13,7 @@ from calshield.fitting.likelihood import Likelihood
 
 DIFFERENCE_STEP = 1e-3
 DEVIANCE_TOLERANCE = 1e-3  # a step that gains less ends a search
-NEGLIGIBLE_GAIN = 1e-4  # a step that promises less is not even tried
+NEGLIGIBLE_GAIN = 0.1  # of that tolerance: a step that promises less is not even tried
 DAMPING = 0.03  # keeps a search from drifting along a direction that changes nothing
 ON_LIMIT = 2e-3  # a coordinate this close to a limit is on it
 
@@ -82,7 +82,12 @@ def find_minima(objective: Objective, model: Model) -> list[Minimum]:
 
 
 def descend(
-    objective: Objective, start: Array, most_steps: int, model: Model, held: int | None = None
+    objective: Objective,
+    start: Array,
+    most_steps: int,
+    model: Model,
+    held: int | None = None,
+    tolerance: float = DEVIANCE_TOLERANCE,
 ) -> Minimum:
     """Return the local minimum near `start`. The coordinate `held` keeps its value.
 
@@ -118,7 +123,7 @@ def descend(
         damping = DAMPING * np.eye(free_count)
         slopes = np.vstack([here.jacobian[:, free], np.zeros(free_count), damping])
         newton_step = np.linalg.lstsq(slopes, terms(shifted))[0]
-        if np.sum((slopes @ newton_step) ** 2) < NEGLIGIBLE_GAIN:
+        if np.sum((slopes @ newton_step) ** 2) < NEGLIGIBLE_GAIN * tolerance:
             raise _Converged(here)
         return slopes
 
@@ -128,12 +133,12 @@ def descend(
     if free_count == 0 or np.isinf(at_start.deviance):
         return at_start
 
-    # The tolerance is relative to the deviance, which may fall by orders of magnitude.
+    # SciPy's tolerance is relative to the deviance, which may fall by orders of magnitude.
     typical_deviance = 1 + min(at_start.deviance, 20.0 * len(likelihood.low))
-    tolerance = DEVIANCE_TOLERANCE / typical_deviance
+    ftol = tolerance / typical_deviance
     try:
         result = least_squares(
-            terms, first, jacobian, bounds, ftol=tolerance, xtol=1e-7, max_nfev=most_steps
+            terms, first, jacobian, bounds, ftol=ftol, xtol=1e-7, max_nfev=most_steps
         )
     except _Converged as stop:
         return stop.minimum
