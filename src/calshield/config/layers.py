@@ -6,7 +6,6 @@ import os
 import tempfile
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import reduce
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,9 +15,18 @@ from calshield.errors import InputError, error_context
 from calshield.parameters.library import shipped_names
 from calshield.reading.yaml_file import parse_yaml, read_yaml
 
-# The keys whose values are paths. `*` is any name.
-SETS = ("parameters", "sweeps/*/parameters", "figures/*/parameters", "sets/*/extends")
-FILES = ("results", "sweeps/*/table/file", "style/matplotlib", "figures/*/style/matplotlib")
+# Where a config holds paths. `*` stands for any key, and `[]` for each item of a list.
+SET_KEYS = ("parameters", "sweeps/*/parameters", "figures/*/parameters", "sets/*/extends")
+FILE_KEYS = (
+    "results",
+    "observations",
+    "observations/file",
+    "observations/[]",
+    "observations/[]/file",
+    "sweeps/*/table/file",
+    "style/matplotlib",
+    "figures/*/style/matplotlib",
+)
 SAVED_HEADER = """\
 # The config of the last run in this folder, with all overrides merged in. Each run rewrites it.
 # `calshield run` on this file, or on a copy, makes the results again beside it.
@@ -34,13 +42,17 @@ class Layer(NamedTuple):
 
 
 def file_layer(path: Path) -> Layer:
+    """Return the layer that a config file holds."""
     with error_context(path):
         data = read_yaml(path)
     return Layer(str(path), path.parent, {} if data is None else data)
 
 
 def override_layer(entry: str) -> Layer:
-    """From the text after --config, since Snakemake's own parser turns nested numbers into text."""
+    """Return the layer for one `key=value` after `--config`.
+
+    The text is parsed here, because Snakemake's own parser turns nested numbers into text.
+    """
     key, _, text = entry.partition("=")
     text = text.strip("'\"")
     with error_context(f"--config {key}"):
@@ -49,92 +61,126 @@ def override_layer(entry: str) -> Layer:
 
 
 def module_layers(name: str, config: Any) -> list[Layer]:
-    """From the `config` of a `module` statement. Keys beside `file` override that file."""
+    """Return the layers for the `config` of a Snakemake `module` statement.
+
+    Its key `file` names a config file, and its other keys override that file.
+    """
     if not config or not isinstance(config, Mapping):
         raise InputError(f"{name} needs a `config:`, which is a config or {{'file': PATH}}")
     with error_context(name):
         try:
-            data = json.loads(json.dumps(dict(config), default=_plain))
+            data = json.loads(json.dumps(dict(config), default=_array_or_path_as_json))
         except (TypeError, ValueError) as error:
             raise InputError(f"its config must be plain data ({error})") from None
     file = data.pop("file", None)
-    layers = [] if file is None else [file_layer(Path(str(file)))]
-    return [*layers, Layer(name, Path(), data)] if data or not layers else layers
+    layers = []
+    if file is not None:
+        layers.append(file_layer(Path(str(file))))
+    if data or file is None:
+        layers.append(Layer(name, Path(), data))
+    return layers
 
 
-def _plain(value: Any) -> Any:
+def _array_or_path_as_json(value: Any) -> Any:
     return value.tolist() if hasattr(value, "tolist") else os.fspath(value)
 
 
 def merge(layers: Sequence[Layer]) -> Layer:
-    """Each layer's paths keep their meaning."""
-    for layer in layers:
-        if not isinstance(layer.data, dict):
-            raise InputError(f"{layer.name}: expected keys with values, such as `sweeps:`")
-    first, *others = layers
-    written = [name for layer in layers for name in _written_sets(layer.data)]
-    data = reduce(_merged, (_anchored(layer, written) for layer in others), first.data)
-    return Layer(" with ".join(dict.fromkeys(layer.name for layer in layers)), first.folder, data)
+    """Return one layer in the first layer's folder. Every path still names the same file."""
+    malformed = [layer for layer in layers if not isinstance(layer.data, dict)]
+    if malformed:
+        raise InputError(f"{malformed[0].name}: expected keys with values, such as `sweeps:`")
+    first, *overrides = layers
+    set_names = [name for layer in layers for name in _inline_sets(layer.data)]
+    data = first.data
+    for layer in overrides:
+        data = _merged(data, _with_absolute_paths(layer, set_names))
+    names = dict.fromkeys(layer.name for layer in layers)
+    return Layer(" with ".join(names), first.folder, data)
 
 
-def _merged(base: Any, over: Any, keys: tuple[Any, ...] = ()) -> Any:
-    """Mappings merge key by key, and a key without a value is removed. The rest is replaced."""
-    is_axis = keys[:1] == ("sweeps",) and keys[2:-1] == ("grid",)
-    if is_axis or not (isinstance(base, dict) and isinstance(over, dict)):
-        return over
-    if over.get("distribution", base.get("distribution")) != base.get("distribution"):
-        return over  # the other one's keys would not fit
-    merged = base | {key: _merged(base.get(key), v, (*keys, key)) for key, v in over.items()}
-    return {
-        key: v for key, v in merged.items() if v is not None or key not in base or key not in over
-    }
+def _merged(base: Any, override: Any, keys: tuple[Any, ...] = ()) -> Any:
+    """Return `base` with `override` applied. `keys` lead from the top of the config to both.
+
+    Mappings merge key by key, and a key without a value removes that key. Anything else, and
+    the axis of a grid, is replaced whole.
+    """
+    is_grid_axis = len(keys) == 4 and keys[0] == "sweeps" and keys[2] == "grid"
+    if is_grid_axis or not (isinstance(base, dict) and isinstance(override, dict)):
+        return override
+    if "distribution" in override and override["distribution"] != base.get("distribution"):
+        return override  # the keys of the old distribution would not fit the new distribution
+    merged = dict(base)
+    for key, value in override.items():
+        if value is None and key in base:
+            del merged[key]
+        else:
+            merged[key] = _merged(base.get(key), value, (*keys, key))
+    return merged
 
 
-def _written_sets(data: dict[str, Any]) -> dict[str, Any]:
+def _inline_sets(data: dict[str, Any]) -> dict[str, Any]:
+    """Return the parameter sets that are written in the config itself."""
     return data["sets"] if isinstance(data.get("sets"), dict) else {}
 
 
-def _anchored(layer: Layer, written: Sequence[str]) -> Any:
-    """With absolute paths. A misspelt name of a set stays as it is, for its error message."""
+def _with_absolute_paths(layer: Layer, inline_set_names: Sequence[str]) -> Any:
+    """Return a copy of the layer's data. A misspelt name of a set is kept for its error message."""
 
-    def file(path: str) -> str:
-        return path and os.path.join(layer.folder.absolute(), os.path.expanduser(path))
+    def absolute_file(path: str) -> str:
+        if not path:
+            return path
+        return os.path.join(layer.folder.absolute(), os.path.expanduser(path))
 
-    def parameters(name: str) -> str:
-        is_path = Path(name).suffix or os.path.isfile(file(name))
-        return file(name) if is_path and name not in (*written, *shipped_names()) else name
+    def absolute_set(reference: str) -> str:
+        if reference in inline_set_names or reference in shipped_names():
+            return reference
+        is_path = Path(reference).suffix or os.path.isfile(absolute_file(reference))
+        return absolute_file(reference) if is_path else reference
 
-    return _rewritten(_rewritten(layer.data, FILES, file), SETS, parameters)
+    data = _with_texts_changed(layer.data, FILE_KEYS, absolute_file)
+    return _with_texts_changed(data, SET_KEYS, absolute_set)
 
 
-def _rewritten(data: Any, patterns: Sequence[str], change: Callable[[str], str]) -> Any:
-    """A copy with `change` applied to the text at each pattern."""
+def _with_texts_changed(data: Any, patterns: Sequence[str], change: Callable[[str], str]) -> Any:
+    """Return a copy of the data, with `change` applied to each text that a pattern leads to."""
 
-    def walk(node: Any, keys: list[str]) -> Any:
-        if not keys:
+    def follow(node: Any, steps: list[str]) -> Any:
+        if not steps:
             return change(node) if isinstance(node, str) else node
+        step, *rest = steps
+        if step == "[]":
+            return [follow(item, rest) for item in node] if isinstance(node, list) else node
         if not isinstance(node, dict):
             return node
-        return {k: walk(v, keys[1:]) if keys[0] in ("*", k) else v for k, v in node.items()}
+        return {
+            key: follow(value, rest) if step in ("*", key) else value for key, value in node.items()
+        }
 
-    return reduce(walk, (pattern.split("/") for pattern in patterns), data)
+    for pattern in patterns:
+        data = follow(data, pattern.split("/"))
+    return data
 
 
 @contextmanager
 def sets_as_files(layer: Layer) -> Iterator[Any]:
-    """The config, with the sets that are written in it moved out to temporary files."""
-    names = list(_written_sets(layer.data))
+    """Yield the config's data, with the sets that are written in it moved to temporary files.
+
+    They can then be loaded like any other set. An error names the set, and not its file.
+    """
+    names = list(_inline_sets(layer.data))
     if not names:
         yield layer.data
         return
     with tempfile.TemporaryDirectory() as folder:
         files = {name: Path(folder, str(i), Path(str(name)).name) for i, name in enumerate(names)}
-        data = _rewritten(_anchored(layer, names), SETS, lambda name: str(files.get(name, name)))
+        data = _with_absolute_paths(layer, names)
+        data = _with_texts_changed(data, SET_KEYS, lambda name: str(files.get(name, name)))
         for name, file in files.items():
             if file.parent.parent != Path(folder) or file.name == "..":
-                raise InputError(f"sets: {name!r} is not a name")
+                raise InputError(f"sets: {name!r} is not a name; use letters and digits")
             file.parent.mkdir()
-            file.write_text(_dump(data["sets"][name]), encoding="utf-8")
+            file.write_text(_as_yaml(data["sets"][name]), encoding="utf-8")
         try:
             yield data
         except InputError as error:
@@ -145,29 +191,40 @@ def sets_as_files(layer: Layer) -> Iterator[Any]:
 
 
 def saved_text(layer: Layer) -> str:
-    """One file that holds the user's parameter sets too. Tables stay where they are."""
-    sets, names = dict(_written_sets(layer.data)), dict[str, str]()
+    """Return the config as one YAML file, which holds the user's parameter sets too.
+
+    Tables and files of observations stay where they are, and are named by their absolute paths.
+    """
+    sets = dict(_inline_sets(layer.data))
+    names_by_path: dict[str, str] = {}
 
     def embed(reference: str) -> str:
+        """Copy a set's file, and those that it extends, into `sets`. Return its name there."""
         if not os.path.isabs(reference):
             return reference
-        if reference not in names:
+        if reference not in names_by_path:
             path = Path(reference)
-            taken = path.name in (*sets, *shipped_names())
-            name = names[reference] = f"{len(sets)}/{path.name}" if taken else path.name
-            sets[name] = None
-            own = _anchored(Layer(name, path.parent, {"sets": {name: read_yaml(path)}}), [])
-            sets[name] = _rewritten(own, SETS, embed)["sets"][name]
-        return names[reference]
+            is_taken = path.name in sets or path.name in shipped_names()
+            name = f"{len(sets)}/{path.name}" if is_taken else path.name
+            names_by_path[reference] = name
+            sets[name] = None  # reserves the name while the sets that it extends are embedded
+            as_layer = Layer(name, path.parent, {"sets": {name: read_yaml(path)}})
+            as_config = _with_texts_changed(_with_absolute_paths(as_layer, []), SET_KEYS, embed)
+            sets[name] = as_config["sets"][name]
+        return names_by_path[reference]
 
-    data = _rewritten(_anchored(layer, list(sets)), SETS, embed)
-    sets |= _written_sets(data)
-    return SAVED_HEADER + _dump(data | {"results": "."} | ({"sets": sets} if sets else {}))
+    data = _with_texts_changed(_with_absolute_paths(layer, list(sets)), SET_KEYS, embed)
+    sets |= _inline_sets(data)
+    data["results"] = "."
+    if sets:
+        data["sets"] = sets
+    return SAVED_HEADER + _as_yaml(data)
 
 
-def _dump(data: Any) -> str:
-    yaml, text = YAML(typ="safe", pure=True), io.StringIO()
+def _as_yaml(data: Any) -> str:
+    yaml = YAML(typ="safe", pure=True)
     yaml.sort_base_mapping_type_on_output = False  # type: ignore[assignment]
     yaml.width = 100_000  # ruamel can change text that it folds
+    text = io.StringIO()
     yaml.dump(data, text)
     return text.getvalue()

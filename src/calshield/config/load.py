@@ -2,64 +2,37 @@
 
 import os
 import re
-import unicodedata
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-from pydantic import Field, field_validator
+from typing import Any, NamedTuple
 
 from calshield.config.figures import resolve_figures
 from calshield.config.layers import Layer, file_layer, merge, saved_text, sets_as_files
+from calshield.config.schema import ConfigFile
 from calshield.errors import InputError, error_context
-from calshield.parameters.library import DEFAULT_SET, ParameterSet, load_set
+from calshield.parameters.library import ParameterSet, load_set
 from calshield.provenance import ParameterRecord
-from calshield.reading.validation import InputSchema, validate
+from calshield.reading.validation import validate
 from calshield.sweep.cost import CLUSTER_JOB_SECONDS, with_chunk_duration
 from calshield.sweep.definition import Sweep
 from calshield.sweep.resolve import SweepConfig, resolve_sweep
 
-_SAFE_NAME = re.compile(r"\w([\w.-]{0,62}[\w-])?")
-_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)  # on Windows
-
-
-class ConfigFile(InputSchema):
-    results: str = Field("results", min_length=1)
-    parameters: str = DEFAULT_SET
-    sets: dict[str, Any] = Field(default_factory=dict)
-    sweeps: dict[str, SweepConfig] = Field(min_length=1)
-    style: dict[str, Any] = Field(default_factory=dict)
-    figures: dict[str, Any] = Field(default_factory=dict)
-
-    @field_validator("sweeps", "figures", mode="before")
-    @classmethod
-    def _names_are_safe(cls, sections: Any) -> Any:
-        seen: dict[str, str] = {}
-        for name in sections if isinstance(sections, dict) else ():
-            if not isinstance(name, str):
-                raise InputError(f"the name {name!r} is not text; put it in quotes")
-            if (
-                not _SAFE_NAME.fullmatch(name)
-                or _DEVICE.fullmatch(name)
-                or len(name.encode()) > 128
-            ):
-                raise InputError(
-                    f"{name!r:.80} is not safe as a file name; use up to 64 letters, digits, "
-                    "'_', '-' and '.', and begin with a letter or a digit"
-                )
-            twin = seen.setdefault(unicodedata.normalize("NFKC", name).casefold(), name)
-            if twin != name:
-                raise InputError(f"{twin!r} and {name!r} are one file on some systems; rename one")
-        return sections
-
 
 @dataclass(frozen=True)
 class Config:
-    """`records` has the parameters of each sweep, and of each figure that reads none.
+    """A checked config, with every file that it names already read.
 
-    `cuts` has each sweep in chunks for one machine and then, unless the config sets their size,
-    for a cluster. `text` is all of the config in one file.
+    Attributes:
+        parameters: The set that serves wherever a sweep or a figure names no other.
+        cuts: Each sweep in chunks that suit one machine, and then in chunks that suit a cluster.
+            A sweep with `chunk_points` has only the first.
+        discards_chunks: The names of the sweeps with `keep_chunks: false`.
+        figures: Each figure's spec, as plain JSON.
+        observations: The user's own observations, as plain JSON.
+        records: The parameters of each sweep, and of each figure that reads no sweep.
+        text: The whole config as one YAML file, with its overrides merged in.
     """
 
     results: Path
@@ -67,64 +40,106 @@ class Config:
     cuts: dict[str, list[Sweep]]
     discards_chunks: list[str]
     figures: dict[str, dict[str, Any]]
+    observations: list[dict[str, Any]]
     records: dict[str, ParameterRecord]
     warnings: list[str]
     text: str
 
     @property
     def sweeps(self) -> dict[str, Sweep]:
+        """Each sweep, in chunks that suit one machine."""
         return {name: cuts[0] for name, cuts in self.cuts.items()}
 
 
+class _ResolvedSweep(NamedTuple):
+    sweep: Sweep
+    parameters: ParameterSet
+    warnings: list[str]
+
+
 def load_config(path: Path) -> Config:
+    """Return the checked config of one file."""
     return load_layers([file_layer(path)])
 
 
 def load_layers(layers: Sequence[Layer]) -> Config:
-    layer = merge(layers)
-    with error_context(layer.name), sets_as_files(layer) as data:
-        file, folder = validate(ConfigFile, data), layer.folder
+    """Return the checked config in which each layer overrides the layers before it."""
+    merged = merge(layers)
+    folder = merged.folder
+    with error_context(merged.name), sets_as_files(merged) as data:
+        written = validate(ConfigFile, data)
         with error_context("parameters"):
-            default = load_set(file.parameters, folder)
+            default_set = load_set(written.parameters, folder)
         with error_context("results"):
-            results = _results_folder(file.results, folder)
+            results = _results_folder(written.results, folder)
+        with error_context("observations"):
+            observations, observation_warnings = _observations(written, default_set, folder)
 
-        sweeps, cuts, records, doubted = {}, {}, {}, dict[str, list[str]]()
-        for name, section in file.sweeps.items():
-            written = [key for key in data["sweeps"][name] if key in ("grid", "table", "samples")]
+        resolved = {}
+        for name, section in written.sweeps.items():
             with error_context(f"sweeps: {name}"):
-                parameters = section.chosen(default, folder)
-                rows_first = written[:1] != ["grid"]
-                sweep, doubts = resolve_sweep(name, section, rows_first, parameters, folder)
-            sweeps[name], cuts[name] = (sweep, parameters), [sweep]
-            if not section.chunk_points:
-                cuts[name].append(with_chunk_duration(sweep, CLUSTER_JOB_SECONDS))
-            records[f"sweep {name}"] = sweep.record
-            for doubt in doubts:
-                doubted.setdefault(doubt, []).append(name)
-        warnings = [
-            f"sweep{'s' * (len(names) > 1)} {', '.join(names)}: {doubt}"
-            for doubt, names in doubted.items()
-        ]
+                parameters = section.chosen(default_set, folder)
+                rows_first = _has_rows_first(data["sweeps"][name])
+                sweep, warnings = resolve_sweep(name, section, rows_first, parameters, folder)
+            resolved[name] = _ResolvedSweep(sweep, parameters, warnings)
 
-        figures = resolve_figures(file.figures, file.style, sweeps, default, folder)
+        sweeps = {name: (entry.sweep, entry.parameters) for name, entry in resolved.items()}
+        figures = resolve_figures(written.figures, written.style, sweeps, default_set, folder)
+        records = {f"sweep {name}": entry.sweep.record for name, entry in resolved.items()}
         return Config(
-            results,
-            default,
-            cuts,
-            [name for name, section in file.sweeps.items() if not section.keep_chunks],
-            figures.specs,
-            records | figures.records,
-            warnings + figures.warnings,
-            saved_text(layer),
+            results=results,
+            parameters=default_set,
+            cuts={name: _chunkings(resolved[name].sweep, written.sweeps[name]) for name in sweeps},
+            discards_chunks=[name for name in sweeps if not written.sweeps[name].keep_chunks],
+            figures=figures.specs,
+            observations=observations,
+            records=records | figures.records,
+            warnings=_grouped_warnings(resolved) + observation_warnings + figures.warnings,
+            text=saved_text(merged),
         )
+
+
+def _observations(
+    written: ConfigFile, parameters: ParameterSet, folder: Path
+) -> tuple[list[dict[str, Any]], list[str]]:
+    if not written.observations:
+        return [], []
+    # Imported here because it loads the solvers, which most checks do not need.
+    from calshield.config.observations import resolve_observations
+
+    return resolve_observations(written.observations, parameters, folder)
+
+
+def _has_rows_first(section: dict[str, Any]) -> bool:
+    """Return whether `table` or `samples` is written before `grid`, which orders the axes."""
+    keys = [key for key in section if key in ("grid", "table", "samples")]
+    return not keys or keys[0] != "grid"
+
+
+def _chunkings(sweep: Sweep, section: SweepConfig) -> list[Sweep]:
+    if section.chunk_points:
+        return [sweep]
+    return [sweep, with_chunk_duration(sweep, CLUSTER_JOB_SECONDS)]
+
+
+def _grouped_warnings(sweeps: dict[str, _ResolvedSweep]) -> list[str]:
+    """Return each distinct warning once, with the names of all sweeps that it concerns."""
+    names_by_warning = defaultdict(list)
+    for name, resolved in sweeps.items():
+        for warning in resolved.warnings:
+            names_by_warning[warning].append(name)
+    grouped = []
+    for warning, names in names_by_warning.items():
+        noun = "sweeps" if len(names) > 1 else "sweep"
+        grouped.append(f"{noun} {', '.join(names)}: {warning}")
+    return grouped
 
 
 def _results_folder(written: str, folder: Path) -> Path:
     if re.search(r"[{}<>\x00-\x1f]", written):
         raise InputError("Snakemake reads { } and < > in a path as a pattern; leave them out")
     results = folder / os.path.expanduser(written)
-    for path in (results, *results.parents):
-        if path.is_file():
-            raise InputError(f"{path} is a file; name a folder")
+    blocking_file = next((path for path in (results, *results.parents) if path.is_file()), None)
+    if blocking_file:
+        raise InputError(f"{blocking_file} is a file; name a folder")
     return results

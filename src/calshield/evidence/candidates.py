@@ -13,15 +13,18 @@ import numpy as np
 from calshield.arrays import Array
 from calshield.evidence.measures import Measure
 from calshield.evidence.observations import Experiment, Observation
-from calshield.evidence.predictions import predict
+from calshield.evidence.predictions import Prediction, predict
 from calshield.evidence.solution import Solution
-from calshield.model.outputs import MAX_CUT_OFF_SHIFT
+from calshield.model.limits import LIMITS
+from calshield.model.outputs import MAX_CUT_OFF_SHIFT, QuasiSteady
 from calshield.parameters.schema import MAX_LEVELS
 
 DOSES_SOLVED_PER_DECADE = 20
 DOSES_TRIED_PER_DECADE = 400  # by interpolation between the solved doses
 CUT_OFFS_TRIED = 400
 CUT_OFF_FACTOR = 10  # a time course is solved again with a cut-off this much lower, and higher
+
+_SLOW_GROWTH = "clusters take so long to grow that the solution changes meanwhile"
 
 
 class Candidates(NamedTuple):
@@ -33,6 +36,7 @@ class Candidates(NamedTuple):
     by_cut_off: Array  # [dose, cut-off]
     initial: Array  # at time 0 for a time course or a fall, and otherwise NaN
     total_amount: Array  # of a time course's substance, and otherwise NaN
+    broken_assumptions: list[str]  # of the model, at any of the doses
 
 
 def candidates_for(
@@ -52,6 +56,8 @@ def candidates_for(
         at_doses, values, solved["model"], solved["initial"]
     )
 
+    broken_assumptions = _broken_assumptions(prediction)
+
     candidates = []
     for observation, place in zip(observations, places, strict=True):
         experiment = observation.experiment
@@ -69,10 +75,30 @@ def candidates_for(
             cut_offs, by_cut_off = _scaled_cut_offs(tried, parameters, observation.measure)
         candidates.append(
             Candidates(
-                doses, tried["model"], cut_offs, by_cut_off, tried["initial"], tried["total_amount"]
+                doses=doses,
+                model=tried["model"],
+                cut_offs=cut_offs,
+                by_cut_off=by_cut_off,
+                initial=tried["initial"],
+                total_amount=tried["total_amount"],
+                broken_assumptions=[
+                    words for words, where in broken_assumptions.items() if where[place].any()
+                ],
             )
         )
     return candidates
+
+
+def _broken_assumptions(prediction: Prediction) -> dict[str, Array]:
+    """Return where each assumption fails, by its warning. The verdict covers the cut-off."""
+    broken = {
+        limit.words: limit.exceeded(prediction.output)
+        for limit in LIMITS["vessel"]
+        if limit.parameter != "largest_size"
+    }
+    grows_slowly = prediction.output("quasi_steady") == QuasiSteady.fails
+    broken[_SLOW_GROWTH] = grows_slowly & (prediction.output("cut_off_shift") <= MAX_CUT_OFF_SHIFT)
+    return broken
 
 
 def _doses(experiment: Experiment, per_decade: int) -> Array:

@@ -1,7 +1,7 @@
 """Reads observations from a YAML file in the format that docs/evidence.md describes."""
 
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
@@ -21,11 +21,13 @@ from calshield.reading.yaml_file import read_yaml
 # bound to serum proteins, so all of their calcium is available.
 USUAL_CONDITIONS = {"free_calcium_fraction": 1, "ph": 7.4, "temperature": "310 K"}
 
+Text = Annotated[str, Field(max_length=5000)]  # each ends up in one cell of a table
 
-class ObservationSection(InputSchema):
+
+class ObservationConfig(InputSchema):
     """An observation as it is written: a measured `value`, or one or two bounds."""
 
-    label: str
+    label: Text
     quantity: str
     value: Any = None
     sd: Any = None
@@ -33,12 +35,12 @@ class ObservationSection(InputSchema):
     at_most: Any = None
     time: Any = None
     bound: float | None = Field(None, gt=0, le=1)
-    words: str = ""
-    assumed: str = ""
+    words: Text = ""
+    assumed: Text = ""
     fitted: bool = False
 
     @model_validator(mode="after")
-    def _check_keys_fit_the_quantity(self) -> "ObservationSection":
+    def _check_keys_fit_the_quantity(self) -> "ObservationConfig":
         if self.quantity not in MEASURES:
             raise unknown_name_error("quantity", self.quantity, MEASURES)
         has_value = self.value is not None
@@ -57,14 +59,14 @@ class ObservationSection(InputSchema):
         return self
 
 
-class ExperimentSection(InputSchema):
+class ExperimentConfig(InputSchema):
     """An experiment as it is written. `fetuin` is the dose, or the range of an unknown dose."""
 
-    source: str
-    conditions: str
+    source: Text
+    conditions: Text
     values: dict[str, Any]
     fetuin: Any
-    assumed: str = ""
+    assumed: Text = ""
     observations: list[Any] = Field(min_length=1)
 
     @field_validator("values")
@@ -86,13 +88,13 @@ def observations_from_yaml(path: Path, file_name: str, fetuin_mass: float) -> li
     observations = []
     for number, written in enumerate(experiments, 1):
         with error_context(f"experiment {number}"):
-            section = validate(ExperimentSection, written)
+            section = validate(ExperimentConfig, written)
             observations += _read_experiment(section, file_name, fetuin_mass)
     return observations
 
 
 def _read_experiment(
-    section: ExperimentSection, file_name: str, fetuin_mass: float
+    section: ExperimentConfig, file_name: str, fetuin_mass: float
 ) -> list[Observation]:
     written = USUAL_CONDITIONS | section.values
     with error_context("values"):
@@ -115,7 +117,7 @@ def _read_experiment(
     observations = []
     for number, written_observation in enumerate(section.observations, 1):
         with error_context(f"observation {number}"):
-            checked = validate(ObservationSection, written_observation)
+            checked = validate(ObservationConfig, written_observation)
             observations.append(
                 _read_observation(checked, experiment, fetuin_mass, doses_as_written)
             )
@@ -133,7 +135,7 @@ def _read_doses(written: Any, fetuin_mass: float) -> list[Amount]:
 
 
 def _read_observation(
-    section: ObservationSection,
+    section: ObservationConfig,
     experiment: Experiment,
     fetuin_mass: float,
     doses_as_written: list[float],

@@ -16,6 +16,8 @@ from calshield.model.inputs import Inputs, LabelledArray
 from calshield.model.outputs import STEADY
 from calshield.parameters.schema import CHOICES, PARAMETERS
 
+SIZE_PARAMETERS = ("shield_size", "sediment_size", "largest_size", "shield_exponent")
+
 
 class _Batch(NamedTuple):
     """Observations that are solved together. The points are [trial, observation], flattened."""
@@ -120,10 +122,10 @@ def predict(
 
 def check_conditions(values: Mapping[str, Any]) -> None:
     """Raise an `InputError` if no vessel can be solved with these parameter values."""
-    names = ("shield_size", "sediment_size", "largest_size", "shield_exponent")
-    sizes = np.broadcast_arrays(*(np.ravel(values[name]) for name in names))
+    sizes = np.broadcast_arrays(*(np.ravel(values[name]) for name in SIZE_PARAMETERS))
     varied = {
-        name: LabelledArray(("point",), size) for name, size in zip(names, sizes, strict=True)
+        name: LabelledArray(("point",), size)
+        for name, size in zip(SIZE_PARAMETERS, sizes, strict=True)
     }
     choices = {name: values[name] for name in CHOICES}
     Inputs.from_values({"point": len(sizes[0])}, choices, varied).check("vessel")

@@ -31,6 +31,7 @@ class Finding(NamedTuple):
         needs_sd: Whether it is undecided because the miss may be measuring error.
         initial: The model's value at time 0, for a time course or a fall.
         remark: What had to be changed in the parameter set, or why nothing was computed.
+        broken_assumptions: A warning for each assumption of the model that fails there.
     """
 
     observation: Observation
@@ -42,6 +43,7 @@ class Finding(NamedTuple):
     needs_sd: bool = False
     initial: Span | None = None
     remark: str = ""
+    broken_assumptions: Sequence[str] = ()
 
     @property
     def experiment(self) -> Experiment:
@@ -92,7 +94,8 @@ def judge(
             candidates = next(all_candidates)
             remaining = remaining_doses.get(experiment, np.ones(len(candidates.doses), dtype=bool))
             finding, remaining_doses[experiment] = _judge_one(observation, candidates, remaining)
-            findings.append(finding._replace(remark=remark))
+            broken = candidates.broken_assumptions
+            findings.append(finding._replace(remark=remark, broken_assumptions=broken))
     return findings
 
 

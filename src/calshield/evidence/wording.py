@@ -16,6 +16,7 @@ from calshield.reading.assays import OPTIONAL, REQUIRED
 
 COLUMNS = ["source", "conditions", "quantity", "observed", "model", "verdict", "assumed"]
 DIGITS = 3
+BODY_TEMPERATURE = 310.0  # K, for which the shipped sets give their pKs
 
 RULE = (
     f"The model agrees if it is within a factor of {FACTOR:g} of a measured number, or inside an "
@@ -80,14 +81,15 @@ def rows(findings: Sequence[Finding], record: ParameterRecord) -> list[list[str]
     for finding in findings:
         experiment, observation = finding.experiment, finding.observation
         conditions = experiment.description
-        if not experiment.is_published:
-            conditions += f" ({observation.label})"
         assumed = [
             experiment.assumed,
             _taken_from_set(observation, record),
             observation.assumed,
             finding.remark,
         ]
+        if not experiment.is_published:
+            conditions += f" ({observation.label})"
+            assumed += _cautions(finding)
         if observation.measure.needs_vessel:
             assumed += borrowed
         table.append(
@@ -112,6 +114,15 @@ def _taken_from_set(observation: Observation, record: ParameterRecord) -> str:
     return f"From the parameter set: {describe_conditions(taken)}." if taken else ""
 
 
+def _cautions(finding: Finding) -> list[str]:
+    """Return sentences on where the model is stretched. Published rows state their own."""
+    cautions = [f"Outside the model: {words}." for words in finding.broken_assumptions]
+    temperature = finding.experiment.conditions.get("temperature", BODY_TEMPERATURE)
+    if abs(temperature - BODY_TEMPERATURE) > 0.5:
+        cautions.append("No pK is adjusted to this temperature.")
+    return cautions
+
+
 def quantity(observation: Observation) -> str:
     """Return the name of what was observed, such as `Dissolved calcium after 10 min`."""
     time = observation.time or 0.0
@@ -128,7 +139,10 @@ def observed(observation: Observation, with_words: bool = True) -> str:
     if observation.value is not None:
         text = show(unit, observation.span, digits)
         if observation.sd is not None:
-            text += f" ± {show(unit, Span(observation.sd, observation.sd), 2)}"
+            spread = show(unit, Span(observation.sd, observation.sd), 2)
+            if spread.endswith(f" {unit}"):
+                text = text.removesuffix(f" {unit}")
+            text += f" ± {spread}"
     elif high == np.inf:
         text = f"at least {show(unit, Span(low, low), digits)}"
     elif low == 0:

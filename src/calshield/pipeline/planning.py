@@ -52,6 +52,7 @@ def make_plan(config: Config, results: Path, submits: bool = False) -> Plan:
         "figures": config.figures,
         "set_name": config.parameters.name,
         "parameters": parameter_record(config.parameters.entries, {}),
+        "observations": config.observations,
         "records": config.records,
         "warnings": config.warnings,
         "files": task_files(config),
@@ -81,7 +82,9 @@ def _recipes(
     default_parameters = parameter_record(config.parameters.entries, {})
     recipes["parameters"] = digest(config.records, code["tables"])
     recipes["claims"] = code["tables"]
-    recipes["evidence"] = digest(config.parameters.name, default_parameters, code["tables"])
+    recipes["evidence"] = digest(
+        config.parameters.name, default_parameters, config.observations, code["tables"]
+    )
     recipes["report"] = digest(recipes, config.warnings, code["drawing"])
     return recipes
 

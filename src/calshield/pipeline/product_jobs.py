@@ -13,12 +13,32 @@ def make_figure(plan: Plan, name: str) -> None:
 
 
 def make_table(plan: Plan, name: str) -> None:
-    from calshield.products.tables import TABLES, write_table
+    from calshield.products import tables
 
-    write_table(plan.results / "tables", name, TABLES[name](plan))
+    content = plan.content
+    if name == "parameters":
+        table = tables.parameter_table(content["records"])
+    elif name == "claims":
+        table = tables.claims_table()
+    else:
+        table = tables.evidence_table(
+            content["parameters"], content["set_name"], content["observations"]
+        )
+    tables.write_table(plan.results / "tables", name, table)
 
 
 def make_report(plan: Plan) -> None:
-    from calshield.products.report import write_report
+    from calshield.products.report import ReportContents, write_report
 
-    write_report(plan)
+    content = plan.content
+    report = ReportContents(
+        set_name=content["set_name"],
+        parameters=content["parameters"],
+        warnings=plan.warnings(),
+        figures=content["figures"],
+        sweeps={name: plan.sweep(name) for name in content["sweeps"]},
+        files=content["files"],
+        user_observation_count=len(content["observations"]),
+        solver_fingerprint=content["code"]["solving"],
+    )
+    write_report(plan.results, report)

@@ -2,6 +2,7 @@
 
 import base64
 import platform
+from collections.abc import Mapping
 from contextlib import suppress
 from importlib.metadata import version
 from pathlib import Path
@@ -14,86 +15,137 @@ from calshield import __version__
 from calshield.model.conditions import Conditions
 from calshield.parameters.schema import PARAMETERS
 from calshield.physics.criterion import Regime, describe_regime
-from calshield.pipeline.plan import Plan
 from calshield.products.figures import figure_png, read_caption
 from calshield.products.tables import Table, read_table
-from calshield.provenance import PAPER
+from calshield.provenance import PAPER, ParameterRecord
 from calshield.storage import write_text
+from calshield.sweep.definition import Sweep
 
 LIBRARIES = ("numpy", "scipy", "xarray", "netCDF4", "matplotlib", "pint", "snakemake")
-SERUM = {"free_calcium": (0.8, 1.6), "phosphate": (0.3, 3.0)}  # mM, in health or disease
+# A solution is called serum if its ions, in mM, are within the range of health or disease.
+SERUM_FREE_CALCIUM = (0.8, 1.6)
+SERUM_PHOSPHATE = (0.3, 3.0)
+_NUMERIC_COLUMNS = ("printed", "computed", "value", "low", "high")
 
 
-class Figure(NamedTuple):
+class ReportContents(NamedTuple):
+    """What the report needs to know, beside the files in the results folder."""
+
+    set_name: str
+    parameters: ParameterRecord
+    warnings: list[str]
+    figures: Mapping[str, dict[str, Any]]  # each figure's spec
+    sweeps: Mapping[str, Sweep]
+    files: Mapping[str, list[str]]  # what each task made, as paths within the results folder
+    user_observation_count: int
+    solver_fingerprint: str
+
+
+class _Figure(NamedTuple):
     name: str
     caption: str
     note: str
-    figure_png: str  # PNG, in base 64
+    png_base64: str
     links: dict[str, str]
 
 
-def write_report(plan: Plan) -> None:
+class _TableSection(NamedTuple):
+    title: str
+    table: Table
+    links: dict[str, str]
+    # The rows, in groups with a heading each. The only group of a plain table has no heading.
+    groups: dict[str, list[list[Any]]]
+
+
+def write_report(results: Path, contents: ReportContents) -> None:
+    """Write `report.html`, from the figures and tables that are in the results folder."""
     environment = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined)
-    environment.filters["cell"] = _cell
+    environment.filters["format_cell"] = _format_cell
     template = Path(__file__).with_suffix(".html").read_text(encoding="utf-8")
-    versions = {"calshield": __version__, "solver fingerprint": plan.content["code"]["solving"]}
-    versions |= {"Python": platform.python_version()} | {name: version(name) for name in LIBRARIES}
-    written = {
-        name.capitalize(): (read_table(plan.results / "tables", name), _links(plan, name))
-        for name in ("evidence", "claims", "parameters")
-    }
     page = environment.from_string(template).render(
         paper=PAPER,
-        verdict=_verdict(plan),
-        warnings=[warning[:1].upper() + warning[1:] for warning in plan.warnings()],
-        figures=[_figure(plan, name) for name in plan.content["figures"]],
-        tables=written | {
-            "Sweeps": (_sweeps(plan), {}),
-            "Versions": (Table("", ["software", "version"], [*map(list, versions.items())]), {}),
-        },
-    )  # fmt: skip
-    write_text(plan.results / "report.html", page)
-
-
-def _verdict(plan: Plan) -> str:
-    """Of the solution that the config's parameter set describes."""
-    now = Conditions.from_values(
-        {n: entry["value"] for n, entry in plan.content["parameters"].items()}
+        verdict=_verdict(contents.parameters, contents.set_name),
+        warnings=[warning[:1].upper() + warning[1:] for warning in contents.warnings],
+        figures=[_figure(results, name, contents) for name in contents.figures],
+        sections=_table_sections(results, contents),
     )
-    amounts = {"free_calcium": now.free_calcium, "phosphate": now["phosphate"]}
-    is_serum = all(low <= amounts[name] <= high for name, (low, high) in SERUM.items())
+    write_text(results / "report.html", page)
+
+
+def _verdict(record: ParameterRecord, set_name: str) -> str:
+    """Return what the model says about the solution that the parameter set describes."""
+    conditions = Conditions.from_values({name: entry["value"] for name, entry in record.items()})
+    is_serum = (
+        SERUM_FREE_CALCIUM[0] <= conditions.free_calcium <= SERUM_FREE_CALCIUM[1]
+        and SERUM_PHOSPHATE[0] <= conditions["phosphate"] <= SERUM_PHOSPHATE[1]
+    )
+    fluid = "serum" if is_serum else "a solution"
     calcium, phosphate, fetuin = (
-        PARAMETERS[name].show(float(now[name]), 3) for name in ("calcium", "phosphate", "fetuin")
+        PARAMETERS[name].show(float(conditions[name]), 3)
+        for name in ("calcium", "phosphate", "fetuin")
     )
+    regime = describe_regime(Regime(int(conditions.regime)), float(conditions.inhibition_margin))
     return (
-        f"Under {plan.content['set_name']}, {'serum' if is_serum else 'a solution'} with {calcium} "
-        f"calcium, {phosphate} phosphate and {fetuin} fetuin-A has a supersaturation of "
-        f"{float(now.supersaturation):.3g}. "
-    ) + describe_regime(Regime(int(now.regime)), float(now.inhibition_margin))
+        f"With the parameter set {set_name}, {fluid} with {calcium} calcium, {phosphate} phosphate "
+        f"and {fetuin} fetuin-A has a supersaturation of {float(conditions.supersaturation):.3g}. "
+        f"{regime}"
+    )
 
 
-def _figure(plan: Plan, name: str) -> Figure:
-    encoded = base64.b64encode(
-        figure_png(plan.results, name, plan.content["figures"][name])
-    ).decode()
-    return Figure(name, *read_caption(plan.results, name), encoded, _links(plan, f"figure.{name}"))
+def _figure(results: Path, name: str, contents: ReportContents) -> _Figure:
+    caption, note = read_caption(results, name)
+    png = figure_png(results, name, contents.figures[name])
+    links = _links(contents.files[f"figure.{name}"])
+    return _Figure(name, caption, note, base64.b64encode(png).decode(), links)
 
 
-def _links(plan: Plan, task: str) -> dict[str, str]:
-    return {Path(file).suffix[1:].upper(): quote(file) for file in plan.content["files"][task]}
+def _links(files: list[str]) -> dict[str, str]:
+    """Return each file's address, by a name such as `PDF`."""
+    return {Path(file).suffix.removeprefix(".").upper(): quote(file) for file in files}
 
 
-def _sweeps(plan: Plan) -> Table:
+def _table_sections(results: Path, contents: ReportContents) -> list[_TableSection]:
+    sections = []
+    for name in ("evidence", "claims", "parameters"):
+        table = read_table(results / "tables", name)
+        groups = {"": table.rows}
+        if name == "evidence" and contents.user_observation_count:
+            published_count = len(table.rows) - contents.user_observation_count
+            groups = {
+                "Published observations": table.rows[:published_count],
+                "Your own observations": table.rows[published_count:],
+            }
+        links = _links(contents.files[name])
+        sections.append(_TableSection(name.capitalize(), table, links, groups))
+    for title, table in (
+        ("Sweeps", _sweep_table(contents.sweeps)),
+        ("Versions", _version_table(contents.solver_fingerprint)),
+    ):
+        sections.append(_TableSection(title, table, {}, {"": table.rows}))
+    return sections
+
+
+def _sweep_table(sweeps: Mapping[str, Sweep]) -> Table:
     rows = []
-    for name in plan.content["sweeps"]:
-        sweep = plan.sweep(name)
+    for name, sweep in sweeps.items():
         axes = " × ".join(f"{dim} ({size:,})" for dim, size in sweep.sizes.items())
         rows.append([name, sweep.model, sweep.set_name, f"{sweep.points:,}", axes])
     return Table("", ["sweep", "model", "parameter set", "points", "axes"], rows)
 
 
-def _cell(value: Any, column: str) -> Any:
-    if column in ("printed", "computed", "value", "low", "high"):
+def _version_table(solver_fingerprint: str) -> Table:
+    rows = [
+        ["calshield", __version__],
+        ["solver fingerprint", solver_fingerprint],
+        ["Python", platform.python_version()],
+    ]
+    rows += [[library, version(library)] for library in LIBRARIES]
+    return Table("", ["software", "version"], rows)
+
+
+def _format_cell(value: Any, column: str) -> Any:
+    """Return a number with five digits, and any other cell as it is."""
+    if column in _NUMERIC_COLUMNS:
         with suppress(ValueError):
             return f"{float(value):.5g}"
     return value

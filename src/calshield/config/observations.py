@@ -1,0 +1,61 @@
+"""Reads and checks the files that a config lists under `observations`."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from calshield.config.schema import ObservationFileConfig
+from calshield.errors import InputError, collected_warnings, error_context
+from calshield.evidence.files import is_yaml, read_observations
+from calshield.evidence.observations import Observation, to_plain
+from calshield.evidence.predictions import SIZE_PARAMETERS, check_conditions
+from calshield.evidence.verdicts import with_finite_cut_off
+from calshield.parameters.library import ParameterSet
+from calshield.reading.validation import validate
+
+
+def resolve_observations(
+    entries: list[Any], parameters: ParameterSet, folder: Path
+) -> tuple[list[dict[str, Any]], list[str]]:
+    """Return the observations of all files as plain data for the plan, and the warnings."""
+    observations: list[Observation] = []
+    already_read = set()
+    with collected_warnings() as warnings:
+        for number, entry in enumerate(entries, 1):
+            with error_context(f"entry {number}"):
+                listed = validate(ObservationFileConfig, entry)
+            path = folder / os.path.expanduser(listed.file)
+            options = sorted(listed.model_fields_set - {"file"})
+            if options and is_yaml(path):
+                raise InputError(f"{path}: `{options[0]}` is a key for tables; leave it out")
+            in_file = read_observations(path, parameters["fetuin_mass"], listed)
+            if (path.resolve(), listed.sheet) in already_read:
+                raise InputError(f"{path} is listed twice, so it would count twice; list it once")
+            already_read.add((path.resolve(), listed.sheet))
+            with error_context(path):
+                _check_sizes(in_file, parameters)
+            warnings += [f"{path}: {doubt}" for doubt in _calcium_warnings(in_file, parameters)]
+            observations += in_file
+    return to_plain(observations), [f"observations: {warning}" for warning in warnings]
+
+
+def _check_sizes(observations: list[Observation], parameters: ParameterSet) -> None:
+    """Refuse an experiment whose own cluster sizes do not fit those of the set."""
+    values, _ = with_finite_cut_off(parameters.values)
+    for observation in observations:
+        conditions = observation.experiment.conditions
+        if conditions.keys() & SIZE_PARAMETERS:
+            with error_context(observation.label):
+                check_conditions({**values, **conditions})
+
+
+def _calcium_warnings(observations: list[Observation], parameters: ParameterSet) -> list[str]:
+    """Warn if assays inherit the protein-bound calcium of a set that describes serum."""
+    name = "free_calcium_fraction"
+    if parameters[name] == 1 or all(name in o.experiment.conditions for o in observations):
+        return []
+    return [
+        f"has no column {name}, so each row takes {parameters[name]:g} from the set "
+        f"{parameters.name}, and only that fraction of its calcium counts. "
+        "For salts in a buffer, add that column with the value 1"
+    ]
