@@ -1,1 +1,1 @@
-"""What the paper states, beside what we compute."""
+"""What Chang and Miura's paper states, beside what calshield computes."""

@@ -306,27 +306,3 @@ def _drop_repeated_times(
             f"{table.some(repeats)} repeat the sedimentation time of an earlier row of the same "
             "time course; it is counted once"
         )
-
-
-@dataclass(frozen=True)
-class Assays:
-    """The sedimentation times of the rows that have all their values."""
-
-    rows: list[int]
-    values: dict[str, Array]
-    observed: Array
-    longer: Array  # where the vessel was still clear at the observed time
-    warnings: list[str]
-
-
-def read_assays(path: Path, fetuin_mass: float, options: TableOptions) -> Assays:
-    table = read_assay_table(path, {}, fetuin_mass, options, upper_bounds=False)
-    times = table.measured["sedimentation_time"]
-    usable = ~np.isnan(times.values)
-    return Assays(
-        np.array(table.rows)[usable].tolist(),
-        {name: values[usable] for name, values in table.conditions.items()},
-        times.values[usable],
-        times.is_lower_bound[usable],
-        table.warnings,
-    )
