@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from calshield.config.schema import ObservationFileConfig
-from calshield.errors import InputError, collected_warnings, error_context
+from calshield.errors import InputError, collected_warnings, error_context, warn
 from calshield.evidence.files import is_yaml, read_observations
 from calshield.evidence.observations import Observation, to_plain
 from calshield.evidence.predictions import SIZE_PARAMETERS, check_conditions
@@ -34,7 +34,7 @@ def resolve_observations(
             already_read.add((path.resolve(), listed.sheet))
             with error_context(path):
                 _check_sizes(in_file, parameters)
-            warnings += [f"{path}: {doubt}" for doubt in _calcium_warnings(in_file, parameters)]
+            warn(f"{path.name}: {doubt}" for doubt in _calcium_warnings(in_file, parameters))
             observations += in_file
     return to_plain(observations), [f"observations: {warning}" for warning in warnings]
 

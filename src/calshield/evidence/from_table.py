@@ -35,7 +35,7 @@ def observations_from_table(
         name: measure.for_reading for name, measure in MEASURES.items() if measure.is_time_course
     }
     table = read_assay_table(path, time_courses, fetuin_mass, options, upper_bounds, optional)
-    warn(f"{path}: {warning}" for warning in table.warnings)
+    warn(f"{path.name}: {warning}" for warning in table.warnings)
 
     experiments: dict[tuple[float, ...], Experiment] = {}
     observations = []
