@@ -9,10 +9,10 @@ from calshield.arrays import Array
 from calshield.errors import InputError, error_context, unknown_name_error
 from calshield.figures.kinds.registry import KINDS
 from calshield.figures.spec import notes
-from calshield.figures.spec.figure_config import FigureConfig
 from calshield.figures.spec.figure_spec import PanelSpec, PlotSpec, QuantityFormat
 from calshield.figures.spec.kind import Kind, PanelAxes
 from calshield.figures.spec.marks import Place, placed, read_marks
+from calshield.figures.spec.options import FigureConfig
 from calshield.figures.spec.quantities import Reader, presented, quantities, spacing
 from calshield.figures.spec.selection import (
     Selection,

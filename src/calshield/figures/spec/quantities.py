@@ -9,9 +9,9 @@ import numpy as np
 
 from calshield.arrays import Array
 from calshield.errors import InputError, error_context
-from calshield.figures.spec.figure_config import BY_QUANTITY, FigureConfig
 from calshield.figures.spec.figure_spec import QuantityFormat
 from calshield.figures.spec.kind import Kind
+from calshield.figures.spec.options import BY_QUANTITY, FigureConfig
 from calshield.model.outputs import LEVEL_TABLES, MODELS, PROFILES, STEADY, TIME_COURSES
 from calshield.parameters.schema import PARAMETERS, Quantity
 from calshield.parameters.units import NUMBER_PATTERN, convert, read_amount, round_conversion_error

@@ -7,9 +7,9 @@ from typing import Any
 
 from calshield.errors import InputError, error_context, unknown_name_error
 from calshield.figures.kinds.registry import KINDS, LAYOUT
-from calshield.figures.spec.figure_config import BY_QUANTITY, FigureConfig
 from calshield.figures.spec.figure_spec import FigureSpec, PlotSpec
 from calshield.figures.spec.kind import Kind
+from calshield.figures.spec.options import BY_QUANTITY, FigureConfig
 from calshield.figures.spec.plots import view_of
 from calshield.figures.spec.quantities import check_names
 from calshield.figures.spec.selection import SweepMetadata

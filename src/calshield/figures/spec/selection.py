@@ -9,9 +9,9 @@ import numpy as np
 from calshield.arrays import Array
 from calshield.errors import InputError, error_context
 from calshield.figures.kinds.registry import KINDS
-from calshield.figures.spec.figure_config import FigureConfig
 from calshield.figures.spec.figure_spec import QuantityFormat
 from calshield.figures.spec.marks import is_about
+from calshield.figures.spec.options import FigureConfig
 from calshield.figures.spec.quantities import Reader
 from calshield.figures.spec.words import format_number, in_sentence, listed
 from calshield.model.inputs import SAMPLE_DIM
