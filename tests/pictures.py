@@ -11,7 +11,7 @@ from matplotlib.text import Text
 
 from calshield.config.load import load_config
 from calshield.figures.compose import compose, compute
-from calshield.figures.spec.figure_spec import FigureSpec
+from calshield.figures.spec.figure_spec import figure_spec_adapter
 from calshield.sweep.results import SweepResult
 
 CONFIG = load_config(ROOT / "config.yaml")
@@ -19,11 +19,11 @@ CONFIG = load_config(ROOT / "config.yaml")
 
 def solved(config, name):
     """With no file behind it, a result solves what the figure asks for."""
-    design = FigureSpec.of(json.loads(json.dumps(config.figures[name]["design"])))
+    spec = figure_spec_adapter().validate_json(json.dumps(config.figures[name]["figure"]))
     results = {
         key: SweepResult(sweep.as_stored(), xr.Dataset()) for key, sweep in config.sweeps.items()
     }
-    return design, compute(design, results)
+    return spec, compute(spec, results)
 
 
 @cache
@@ -32,15 +32,15 @@ def default(name):
 
 
 def parts(name):
-    """The numbers of a default figure, as its CSV has them."""
-    found = {key: part for key, part in default(name)[1][""].parts.items() if key[:1] != "/"}
+    """The numbers of a default figure, as the tables of its CSV."""
+    found = default(name)[1][""].numbers.tables
     return found.get("", found)
 
 
 @cache
 def page(name, millimetres=183):
-    design, numbers = default(name)
-    return compose(replace(design, style=design.style._replace(width=millimetres / 25.4)), numbers)
+    spec, data = default(name)
+    return compose(replace(spec, style=spec.style._replace(width=millimetres / 25.4)), data)
 
 
 def drawn(text):

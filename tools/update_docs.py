@@ -56,7 +56,7 @@ TABLES = {
     "time_courses": lambda: output_table(TIME_COURSES),
     "distribution_outputs": lambda: output_table(PROFILES | LEVEL_TABLES),
     "evidence": evidence_table,
-    "figures": figure_docs.figures,
+    **figure_docs.TABLES,
 }
 
 

@@ -49,8 +49,8 @@ def test_the_default_config_sweeps_a_million_points_over_both_pks():
 
 def test_a_figure_says_where_it_holds_each_axis(folder):
     spec = configure(figure("kind: consumption, sweep: main, at: {calcium: 1.8 mM}")).figures["f"]
-    asked = spec["design"]["views"][""]
-    assert asked["cuts"]["main"] == {"calcium": [1], "ph": [1], "fetuin": [0, 1]}
+    asked = spec["figure"]["plots"][""]
+    assert asked["selections"]["main"] == {"calcium": [1], "ph": [1], "fetuin": [0, 1]}
     assert "2 mM calcium (the nearest to 1.8 mM) and pH 7.4" in asked["note"]
 
 

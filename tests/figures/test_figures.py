@@ -12,7 +12,7 @@ from calshield.physics.criterion import Regime
 
 
 def test_the_default_config_has_every_kind_and_opens_with_a_layout():
-    views = [spec["design"]["views"] for spec in CONFIG.figures.values()]
+    views = [spec["figure"]["plots"] for spec in CONFIG.figures.values()]
     assert {view["kind"] for own in views for view in own.values()} == set(KINDS)
     assert len(views[0]) > 1 and not CONFIG.warnings
 

@@ -86,7 +86,7 @@ def test_a_style_file_counts_by_its_content_and_cannot_undo_the_page(folder):
     before = configure(text).figures
     write("j.mplstyle", 'savefig.bbox: tight\nfigure.facecolor: "#ff0000"  # red\n')
     plan = run_sweeps(text)
-    assert plan.content["figures"]["f"]["design"]["style"][-1] != before["f"]["design"]["style"][-1]
+    assert plan.content["figures"]["f"]["figure"]["style"][-1] != before["f"]["figure"]["style"][-1]
     run_job(plan, "figure", "f")
     with Image.open("results/figures/f.png") as image:
         assert (image.width, image.getpixel((0, 0))) == (200, (255, 0, 0))

@@ -93,7 +93,7 @@ def test_a_column_is_not_named_after_a_unit_that_it_lacks(folder):
     for units, header in (("{}", "days (day)"), ("{time: h}", "time (h)")):
         figure = f"{{kind: collapse, units: {units}, fixed: {{calcium: 20 mM, phosphate: 6 mM}}}}"
         drawing = drawn(f"sweeps: {{s: {{}}}}\nfigures: {{f: {figure}}}")
-        write_numbers(folder / "f.csv", {"": drawing.numbers[""].parts})
+        write_numbers(folder / "f.csv", drawing.data)
         assert header in next(csv.reader((folder / "f.csv").read_text("utf-8-sig").splitlines()))
 
 

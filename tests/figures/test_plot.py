@@ -20,6 +20,7 @@ from calshield import InputError, plot
 from calshield.figures.data.scale import AxisScale
 from calshield.figures.kinds.registry import KINDS
 from calshield.figures.render.levels import colour_levels
+from calshield.figures.spec.kind import ConditionKind
 from calshield.figures.spec.words import format_number
 from calshield.sweep.results import SweepResult
 
@@ -200,7 +201,9 @@ def test_a_layout_hands_down_its_data_and_its_keys():
 
 
 QUICK = [
-    n for n, k in KINDS.items() if not k.keys and n not in ("assays", "evidence", "second_opinion")
+    n
+    for n, k in KINDS.items()
+    if isinstance(k, ConditionKind) and n not in ("assays", "evidence", "second_opinion")
 ]
 
 
@@ -216,7 +219,9 @@ QUICK = [
 )
 @pytest.mark.filterwarnings("ignore:.*it is blank")
 def test_a_figure_of_conditions_draws_or_says_why_not(name, change):
-    figure = plot(name, fixed={k: v for k, v in change.items() if k not in KINDS[name].sets})
+    figure = plot(
+        name, fixed={k: v for k, v in change.items() if k not in KINDS[name].controlled_parameters}
+    )
     assert figure.axes[0].axison or any(text.endswith(".") for text in words(figure.axes[0]))
 
 
@@ -232,7 +237,7 @@ def test_under_a_cut_off_the_collapsed_branch_moves_with_it(folder):
         "sweeps: {s: {}}\n"
         "figures: {f: {kind: bifurcation, fixed: {calcium: 20 mM, phosphate: 6 mM}}}"
     )
-    branches, fold = numbers[""].parts.values()
+    branches, fold = numbers[""].numbers.tables.values()
     turns = branches.fetuin[np.flatnonzero(np.diff(branches.stable[0]))]
     assert len(turns) == 2 and turns[-1].item() == close(fold.tipping_fetuin.item(), 0.04)
     ratio = branches.supply[1] / branches.supply[0]
@@ -252,7 +257,7 @@ def test_the_levels_shown_do_not_depend_on_the_cut_off(folder):
         shield_exponent=0.8,
         largest_size=1e4,
     )
-    counts, sizes = shown.numbers[""].parts.values()
+    counts, sizes = shown.data[""].numbers.tables.values()
     assert counts.arrested_fraction.values == close(whole.arrested_fraction.values[:10])
     assert np.trapezoid(sizes.arrested_density, sizes.area)[1:] == close(
         counts.arrested_fraction.values[1:], 1e-2
@@ -278,7 +283,9 @@ def test_shares_leave_out_missing_rows_and_marks_respect_the_rows(folder):
               columns: {calcium: {column: Ca, unit: mM}, phosphate: {column: P, unit: mM}}
         figures: {f: {kind: robustness, sweep: s, x: pk_cluster}}
     """)
-    assert (numbers[""].parts[""].strong == 1).all() and "50% of rows that lack a value" in note
+    assert (
+        numbers[""].numbers.tables[""].strong == 1
+    ).all() and "50% of rows that lack a value" in note
     assert "Strong under all 2 samples" in words(figure) and not any(
         "Heiss" in w for w in words(figure)
     )

@@ -1,18 +1,18 @@
 """Checks the figures of a config, and gives each one a spec that can be stored as JSON."""
 
-from dataclasses import asdict
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from calshield.errors import error_context
+from calshield.figures.kinds.registry import KINDS
 from calshield.figures.spec.figure_spec import FigureSpec
+from calshield.figures.spec.kind import LAYOUT
 from calshield.figures.spec.resolve import Resolver
 from calshield.figures.spec.selection import SweepMetadata
 from calshield.figures.spec.styles import resolve_style
 from calshield.parameters.library import ParameterSet
-from calshield.provenance import ParameterRecord, parameter_record
+from calshield.provenance import ParameterRecord
 from calshield.sweep.definition import Sweep
 
 
@@ -35,39 +35,40 @@ def resolve_figures(
     sweeps: dict[str, tuple[Sweep, ParameterSet]],
     default_set: ParameterSet,
     folder: Path,
+    observations: Sequence[Any] = (),
 ) -> ResolvedFigures:
-    """Checks the config's `figures` and `style` against its sweeps, without solving anything."""
+    """Checks the config's `figures` and `style` against its sweeps, without solving anything.
+
+    The user's `observations` are plain JSON, and go into the spec of any kind that asks for them.
+    """
     with error_context("style"):
         resolve_style(style, folder)
     metadata = {
         name: SweepMetadata(sweep.as_stored(), parameters)
         for name, (sweep, parameters) in sweeps.items()
     }
-    resolver = Resolver(metadata, default_set, folder, style, written)
+    resolver = Resolver(KINDS, metadata, default_set, folder, style, written, list(observations))
 
     # Layouts come last, so that a fault in a layout's member is reported under the member's name.
     specs = {}
     for name in sorted(written, key=lambda name: _is_layout(written[name])):
         with error_context(f"figures: {name}"):
-            specs[name] = _as_json(resolver.design(name, written[name]))
+            specs[name] = _as_json(resolver.resolve(name, written[name]))
 
-    records = {}
-    for name, (parameters, kind) in resolver.sets.items():
-        varied = dict.fromkeys(kind.sets, (np.empty(0), "set by the figure"))
-        records[f"figure {name}"] = parameter_record(parameters.entries, varied)
+    records = {f"figure {name}": record for name, record in resolver.records.items()}
     warnings = dict.fromkeys(f"figure {name}: {warning}" for name, warning in resolver.warnings)
     return ResolvedFigures({name: specs[name] for name in written}, records, list(warnings))
 
 
 def _is_layout(written: Any) -> bool:
-    return isinstance(written, dict) and written.get("kind") == "layout"
+    return isinstance(written, dict) and written.get("kind") == LAYOUT
 
 
 def _as_json(figure: FigureSpec) -> dict[str, Any]:
     # The first file is the one that Snakemake's report shows, so a PNG comes first.
     pictures = sorted(figure.style.formats, key=lambda suffix: suffix != "png")
     return {
-        "design": asdict(figure),
+        "figure": figure.to_json(),
         "sweeps": figure.sweeps,
         "suffixes": [*pictures, "csv", "md"],
         "caption": figure.caption,

@@ -28,8 +28,7 @@ def draw_figure(results: Path, name: str, spec: dict[str, Any]) -> None:
         for suffix in spec["suffixes"][:-2]:
             with atomic_write(_path(results, name, suffix)) as temporary:
                 temporary.write_bytes(export.picture_bytes(drawing.figure, suffix))
-    parts = {plot: numbers.parts for plot, numbers in drawing.numbers.items()}
-    write_numbers(_path(results, name, "csv"), parts)
+    write_numbers(_path(results, name, "csv"), drawing.data)
     paragraphs = [f"# {name}", _as_markdown(spec["caption"]), _as_markdown(drawing.note)]
     write_text(_path(results, name, "md"), "\n\n".join(paragraphs) + "\n")
     messages = [*drawing.warnings, *(warning.message for warning in caught)]
@@ -64,14 +63,14 @@ def _as_markdown(text: str) -> str:
 
 def _draw(results: Path, spec: dict[str, Any]) -> "Drawing":
     from calshield.figures.compose import compose, compute
-    from calshield.figures.spec.figure_spec import FigureSpec
+    from calshield.figures.spec.figure_spec import figure_spec_adapter
     from calshield.sweep.results import SweepResult, open_result
 
-    figure = FigureSpec.of(spec["design"])
+    figure = figure_spec_adapter().validate_python(spec["figure"])
     with ExitStack() as open_files:
         sweeps = {}
         for name in figure.sweeps:
             file = open_files.enter_context(open_result(results / "sweeps" / f"{name}.nc"))
             sweeps[name] = SweepResult.from_dataset(file, name)
-        numbers = compute(figure, sweeps)
-    return compose(figure, numbers)
+        data = compute(figure, sweeps)
+    return compose(figure, data)

@@ -1,64 +1,55 @@
-"""Writes the numbers that a figure plots as one CSV file."""
+"""Writes the numbers that a figure plots as one CSV file, in the units that the figure shows."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from calshield.parameters.schema import Quantity
+from calshield.figures.data.columns import Column, PlotData
 from calshield.storage import write_csv
 
-Table = dict[str, list[Any]]  # a column for each header
+Cells = dict[str, list[Any]]  # the cells under each header
 
 
-def write_numbers(path: Path, plots: Mapping[str, Mapping[str, xr.Dataset]]) -> None:
-    """Writes a row for each point of each part of each plot.
+def write_numbers(path: Path, plots: Mapping[str, PlotData]) -> None:
+    """Writes a row for each point of each table of each plot.
 
-    `plots` has the parts of each plot by name. Only the plots of a layout have names. If the file
-    holds several parts, a first column tells them apart.
+    Only the plots of a layout have names. If the file holds several tables, a first column called
+    `part` tells them apart.
     """
-    tables = dict(_named_tables(plots))
-    if list(tables) != [""]:
-        tables = {
-            name: {"part": [name] * _row_count(table)} | table for name, table in tables.items()
-        }
-    headers = list(dict.fromkeys(header for table in tables.values() for header in table))
-    write_csv(path, headers, (row for table in tables.values() for row in _rows(table, headers)))
+    parts = dict(_named_parts(plots))
+    if list(parts) != [""]:
+        parts = {name: {"part": [name] * _row_count(part)} | part for name, part in parts.items()}
+    headers = list(dict.fromkeys(header for part in parts.values() for header in part))
+    write_csv(path, headers, (row for part in parts.values() for row in _rows(part, headers)))
 
 
-def _named_tables(plots: Mapping[str, Mapping[str, xr.Dataset]]) -> Iterator[tuple[str, Table]]:
-    """Yields each part as a table, except the parts named `/...`, which only help the drawing."""
-    for plot_name, parts in plots.items():
-        written = {name: part for name, part in parts.items() if not name.startswith("/")}
-        for part_name, part in written.items():
-            names = [plot_name, part_name] if len(written) > 1 else [plot_name]
-            yield ".".join(filter(None, names)), _as_table(part)
+def _named_parts(plots: Mapping[str, PlotData]) -> Iterator[tuple[str, Cells]]:
+    for plot_name, data in plots.items():
+        tables = data.numbers.tables
+        for table_name, table in tables.items():
+            names = [plot_name, table_name] if len(tables) > 1 else [plot_name]
+            yield ".".join(filter(None, names)), _cells(table, data.columns)
 
 
-def _as_table(part: xr.Dataset) -> Table:
-    """Returns a column for each variable, except those named `_...`, which only help to draw."""
-    part = part.drop_vars([name for name in part.variables if str(name).startswith("_")])
+def _cells(table: xr.Dataset, columns: Mapping[str, Column]) -> Cells:
+    table = table.drop_vars([name for name in table.variables if name not in columns])
     # The rows run in the order of the variable that has the most dimensions.
-    leading_sizes = max((variable.sizes for variable in part.data_vars.values()), key=len)
-    sizes = {**leading_sizes, **part.sizes}
-    table = {}
-    for name in (*part.coords, *part.data_vars):
-        attrs = part[name].attrs
-        values = part[name].variable.set_dims(sizes).values.ravel()
-        if "flag_meanings" in attrs:
-            values = np.array(attrs["flag_meanings"].split())[values]
-        quantity = Quantity(attrs.get("column", str(name)), attrs.get("units", ""), "")
-        table[quantity.header] = values.tolist()
-    return table
+    leading_sizes = max((variable.sizes for variable in table.data_vars.values()), key=len)
+    sizes = {**leading_sizes, **table.sizes}
+    cells = {}
+    for name in (*table.coords, *table.data_vars):
+        column = columns[str(name)]
+        cells[column.header] = column.cells(table[name].variable.set_dims(sizes).values.ravel())
+    return cells
 
 
-def _row_count(table: Table) -> int:
-    return len(next(iter(table.values())))
+def _row_count(part: Cells) -> int:
+    return len(next(iter(part.values())))
 
 
-def _rows(table: Table, headers: list[str]) -> Iterator[tuple[Any, ...]]:
-    """Returns the table's rows, with empty cells under the headers that it lacks."""
-    empty_column = [None] * _row_count(table)
-    return zip(*(table.get(header, empty_column) for header in headers), strict=True)
+def _rows(part: Cells, headers: list[str]) -> Iterator[tuple[Any, ...]]:
+    """Returns the part's rows, with empty cells under the headers that it lacks."""
+    empty_column = [None] * _row_count(part)
+    return zip(*(part.get(header, empty_column) for header in headers), strict=True)

@@ -1,156 +1,218 @@
-"""Where a kind gets the slice of a sweep that it shows."""
+"""The source of a `SweepKind`: the selected points of a sweep, and reductions over them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from calshield.arrays import Array
-from calshield.figures.data.condition import Source
-from calshield.figures.data.scale import AxisScale
-from calshield.figures.spec.kind import NothingToDraw, is_closed_form
+from calshield.figures.data.fine_grid import on_fine_grid
+from calshield.figures.data.numbers import NothingToDraw
+from calshield.figures.data.source import Source, mask_name
+from calshield.figures.spec.figure_spec import PlotSpec
+from calshield.figures.spec.options import Role
 from calshield.figures.spec.words import percent
 from calshield.model.inputs import SAMPLE_DIM
 from calshield.model.limits import Limit, limits_affecting
-from calshield.model.outputs import MODELS
+from calshield.model.outputs import STEADY
 from calshield.physics.criterion import Regime
 from calshield.sweep import reductions
-from calshield.sweep.results import SweepResult
+from calshield.sweep.chunks import iter_blocks
+from calshield.sweep.results import BLOCK_POINTS, SweepResult
 
-FINE = 300  # points along each axis, for boundaries
-FEW = 30  # estimates, over all panels
-EDGES = ("inhibition_margin", "supersaturation", "critical_size", "regime")
+MAX_FINE_ESTIMATES = 30  # over all panels: with more, the edges of single estimates do not show
+BOUNDARY_OUTPUTS = ("inhibition_margin", "supersaturation", "critical_size", "regime")
 
 
-@dataclass(frozen=True)
+class RegimeFractions(NamedTuple):
+    """A variable for each regime, and the number of samples or estimates behind each fraction."""
+
+    fractions: xr.Dataset
+    sample_count: int
+
+
 class SweepSource(Source):
-    results: Mapping[str, SweepResult]
+    """What the `compute` of a `SweepKind` is given.
 
-    @property
-    def sweep(self) -> str:
-        return next(iter(self.view.cuts))
+    A kind that holds the unmentioned axes calls `load`. A kind that reduces over them calls
+    `blocks`. Where a method takes `sweep`, None is the sweep that the key `sweep` names.
+    """
+
+    def __init__(self, plot: PlotSpec, results: Mapping[str, SweepResult]) -> None:
+        super().__init__(plot)
+        self._results = results
 
     def result(self, sweep: str | None = None) -> SweepResult:
-        return self.results[sweep or self.sweep]
+        """Returns a whole sweep, from which nothing has been read yet."""
+        return self._results[sweep or self.plot.sweeps[0]]
 
-    def selection(self, sweep: str | None = None) -> dict[str, Array]:
-        return {dim: np.array(index) for dim, index in self.view.cuts[sweep or self.sweep].items()}
+    def load(self, *names: str, aids: tuple[str, ...] = (), sweep: str | None = None) -> xr.Dataset:
+        """Returns the variables at the selected points. What the sweep did not keep is solved.
 
-    def load(self, *names: str, sweep: str | None = None) -> xr.Dataset:
-        """The variables on the drawn dimensions, each rising. A held one is a scalar coordinate.
-
-        A name that begins with "_" is an aid to drawing, and is left out if it cannot be had. Each
-        limit of the model that bears on the first variable gives a mask, like `_cut_off`.
+        The dimensions are the plotted axes, each in rising order, and then the reduced axes. A held
+        axis is a scalar coordinate. Each of the `aids` gets a leading "_", which keeps it out of
+        the CSV, and is left out if it cannot be had. Each limit of the model that the first
+        variable exceeds gives a mask, such as `_cut_off`, and a sentence in the note.
         """
         result = self.result(sweep)
-        names = tuple(n for n in names if not n.startswith("_") or result.has(n[1:]))
-        limits = self._limits(names[0], result)
-        wanted = [*(name.lstrip("_") for name in names), *(limit.variable for limit in limits)]
-        data = self._arranged(result.load(list(dict.fromkeys(wanted)), self.selection(sweep)))
-        masks = self.exceeding(limits, partial(result.value, data), self._in_view(data), sweep)
-        return xr.Dataset({n: data[n.lstrip("_")].variable for n in names} | masks, data.coords)
+        aids = tuple(name for name in aids if result.has(name))
+        limits = _limits_of(names[0], result)
+        needed = list(dict.fromkeys([*names, *aids, *(limit.variable for limit in limits)]))
+        data = self._arrange(result.load(needed, self._selection(sweep)))
+        variables = {name: data[name].variable for name in names}
+        variables |= {f"_{name}": data[name].variable for name in aids}
+        variables |= self.limit_masks(
+            limits, partial(result.value, data), self._is_visible(data), sweep
+        )
+        return xr.Dataset(variables, data.coords)
 
-    def _in_view(self, data: xr.Dataset) -> Any:
-        """The points within the user's limits."""
-        inside: Any = True
-        for term in (self.view.terms[dim] for role, dim in self.view.roles.items() if role in "xy"):
-            shown, (low, high) = term.shown(data[term.name]), term.limits
-            inside = inside & (low is None or shown >= low) & (high is None or shown <= high)
-        return inside
+    def blocks(self, name: str) -> Iterator[Array]:
+        """Yields a variable at every selected point, as flat arrays that fit in memory.
 
-    def _limits(self, name: str, result: SweepResult) -> list[Limit]:
-        model = result.sweep.model
-        found = limits_affecting(model, [name if name in MODELS[model] else "regime"])
-        return [limit for limit in found if result.has(limit.variable)]
-
-    def boundaries(self, data: xr.Dataset, *names: str, sweep: str | None = None) -> xr.Dataset:
-        """What parts the regimes of a map, as ratios that are 1 on a boundary, and more `names`.
-
-        They are solved on a fine grid, so that no coarse one bends them. A Dataset that cannot be
-        solved again, or that was changed, gives its own values.
+        A variable that does not depend on an axis is repeated along that axis, so that each point
+        of the sweep counts once. After the last block, the note counts the points that exceed a
+        limit of the model.
         """
-        result = self.result(sweep)
+        result, selection = self.result(), self._selection()
+        selected = result.sweep.subset(selection)
+        limits = _limits_of(name, result)
+        needed = list(dict.fromkeys([name, *(limit.variable for limit in limits)]))
+        exceeding = dict.fromkeys(limits, 0)
+        for block in iter_blocks(selected.sizes, BLOCK_POINTS):
+            indices = {
+                axis: selection[axis][stretch] if axis in selection else stretch
+                for axis, stretch in block.items()
+            }
+            data = result.load(needed, indices)
+            for limit in limits:
+                exceeding[limit] += int(limit.exceeded(partial(result.value, data)).sum())
+            yield data[name].values.ravel()
+        for limit, count in exceeding.items():
+            self._note_exceeded(limit, np.array(count / selected.points), True, selected.points)
+
+    def regime_boundaries(
+        self, data: xr.Dataset, *names: str, sweep: str | None = None
+    ) -> xr.Dataset:
+        """Returns what `MapPanel` needs to draw the boundaries between the regimes of `data`.
+
+        That is the regime, and a ratio for each boundary that is 1 on the boundary. Those of the
+        `names` that have a closed form are included too. All are solved on a fine grid. If the
+        Dataset cannot be solved again, or the user has changed it, its own values are used.
+        """
+        result, selection = self.result(sweep), self._selection(sweep)
         steady = SweepResult(replace(result.sweep, model="steady"), xr.Dataset())
-        selection, names = self.selection(sweep), tuple(dict.fromkeys([*EDGES, *names]))
-        if not result.missing_parameters and self._agrees(steady, data, selection):
-            result, selection = self._finer(steady, selection), {}
-        found = self._arranged(result.load([n for n in names if result.has(n)], selection))
-        get = partial(result.value, found)
+        if not result.missing_parameters and self._is_unchanged(data, steady, selection):
+            result, selection = on_fine_grid(steady.sweep.subset(selection), self.plot), {}
+        wanted = dict.fromkeys([*BOUNDARY_OUTPUTS, *filter(_has_closed_form, names)])
+        solved = self._arrange(
+            result.load([name for name in wanted if result.has(name)], selection)
+        )
+        value_of = partial(result.value, solved)
         ratios = {
-            "_saturated": get("supersaturation"),
-            "_metastable": get("critical_size") / get("sediment_size"),
-            "_critical": get("inhibition_margin"),
-            "_strong": get("inhibition_margin") / get("strong_threshold"),
+            "saturation_ratio": value_of("supersaturation"),
+            "metastable_ratio": value_of("critical_size") / value_of("sediment_size"),
+            "critical_ratio": value_of("inhibition_margin"),
+            "strong_ratio": value_of("inhibition_margin") / value_of("strong_threshold"),
         }
-        return found.assign({name: v for name, v in ratios.items() if np.ndim(v)})
+        return solved.assign({name: ratio for name, ratio in ratios.items() if np.ndim(ratio)})
 
-    def _agrees(self, steady: SweepResult, data: xr.Dataset, selection: dict[str, Array]) -> bool:
-        stored = {str(n).lstrip("_"): data[n] for n in data.data_vars}
-        names = [name for name in stored if is_closed_form(name)]
-        again = self._arranged(steady.load(names, selection))
-        return all(np.allclose(again[n], stored[n], 1e-6, 0, equal_nan=True) for n in names)
+    def _is_unchanged(
+        self, data: xr.Dataset, steady: SweepResult, selection: dict[str, Array]
+    ) -> bool:
+        """Returns whether the closed forms in the data are what the model gives."""
+        stored = {str(name).removeprefix("_"): data[name] for name in data.data_vars}
+        names = [name for name in stored if _has_closed_form(name)]
+        solved = self._arrange(steady.load(names, selection))
+        return all(
+            np.allclose(solved[name], stored[name], rtol=1e-6, atol=0, equal_nan=True)
+            for name in names
+        )
 
-    def _finer(self, result: SweepResult, selection: dict[str, Array]) -> SweepResult:
-        part = result.sweep.subset(selection)
-        # An axis that carries a second parameter along keeps its own values.
-        dims = [d for d in (self.view.roles[r] for r in "xy") if part.axes[d].keys() == {d}]
-        axes = {dim: {dim: self._fine(dim, np.sort(part.axes[dim][dim]))} for dim in dims}
-        return SweepResult(replace(part, axes=part.axes | axes), xr.Dataset())
+    def regime_fractions(self, skip_incomplete_rows: bool = False) -> RegimeFractions:
+        """Returns the fraction of the points in each regime, over the reduced axes.
 
-    def _fine(self, dim: str, values: Array) -> Array:
-        term = self.view.terms[dim]
-        shown = term.shown(values)
-        limits = [end if end is not None else shown[-i] for i, end in enumerate(term.limits)]
-        scale = AxisScale.for_values(term.scale, shown)
-        ends = scale.forward(np.clip(limits, shown[0], shown[-1]))
-        fine = (scale.inverse(np.linspace(ends[0], ends[1], FINE)) - term.offset) / term.factor
-        return np.clip(fine, values[0], values[-1])
+        A mask of a limit of the model, such as `_reservoir`, is a fraction too.
+        """
+        result, reduced = self.result(), self.plot.reduced_axes
+        limits = _limits_of("regime", result)
 
-    def shares(self, of_complete_rows: bool = False) -> xr.Dataset:
-        """The share in each regime, over the dimensions that the figure reduces."""
-        result = self.result()
-        limits = self._limits("regime", result)
+        def masks(data: xr.Dataset) -> dict[str, xr.DataArray]:
+            value_of = partial(result.value, data)
+            exceeded = {mask_name(limit): limit.exceeded(value_of) for limit in limits}
+            return _regime_masks(data) | exceeded
 
-        def tests(data: xr.Dataset) -> dict[str, xr.DataArray]:
-            masks = {f"_{one.name}": one.exceeded(partial(result.value, data)) for one in limits}
-            return _regimes(data) | masks
-
-        names = ["regime", *(limit.variable for limit in limits)]
-        data = reductions.fractions_passing(result, names, self.selection(), self.view.over, tests)
-        each = int(np.prod([result.sweep.sizes[dim] for dim in self.view.over]))
+        needed = ["regime", *(limit.variable for limit in limits)]
+        fractions = reductions.fractions_passing(result, needed, self._selection(), reduced, masks)
+        count = math.prod(result.sweep.sizes[axis] for axis in reduced)
+        is_visible = self._is_visible(fractions)
         for limit in limits:
-            if not self._count(limit, data[f"_{limit.name}"], self._in_view(data), each):
-                data = data.drop_vars(f"_{limit.name}")
-        missing = float(data.missing.max())
-        if of_complete_rows and missing == 1:
+            if not self._note_exceeded(limit, fractions[mask_name(limit)], is_visible, count):
+                fractions = fractions.drop_vars(mask_name(limit))
+
+        incomplete = float(fractions.missing.max())
+        if skip_incomplete_rows and incomplete == 1:
             raise NothingToDraw("Every row lacks a value.")
-        if of_complete_rows and missing:
-            self.notes.append(f"The {percent(missing)} of rows that lack a value are left out.")
-            data = (data / (1 - missing)).assign(missing=0 * data.missing)
-        return self._arranged(data).assign_attrs(count=round(each * (1 - missing)))
+        if skip_incomplete_rows and incomplete > 0:
+            self.add_note(f"The {percent(incomplete)} of rows that lack a value are left out.")
+            fractions = (fractions / (1 - incomplete)).assign(missing=0 * fractions.missing)
+        return RegimeFractions(self._arrange(fractions), round(count * (1 - incomplete)))
 
-    def finer_shares(self, data: xr.Dataset) -> xr.Dataset:
-        """On a fine grid, if the estimates are so few that their edges would show as steps."""
-        result, over = self.result(), self.view.over
-        if (
-            data.attrs["count"] * len(self.view.panels) > FEW
-            or result.missing_parameters
-            or SAMPLE_DIM in over
-        ):
-            return data
-        fine = self._finer(result, self.selection())
-        return self._arranged(reductions.fractions_passing(fine, ["regime"], {}, over, _regimes))
+    def fine_regime_fractions(self, coarse: RegimeFractions) -> xr.Dataset:
+        """Returns the fractions on a fine grid, if so few estimates would show as steps."""
+        result, reduced = self.result(), self.plot.reduced_axes
+        are_many = coarse.sample_count * len(self.plot.panels) > MAX_FINE_ESTIMATES
+        if are_many or result.missing_parameters or SAMPLE_DIM in reduced:
+            return coarse.fractions
+        fine = on_fine_grid(result.sweep.subset(self._selection()), self.plot)
+        return self._arrange(
+            reductions.fractions_passing(fine, ["regime"], {}, reduced, _regime_masks)
+        )
 
-    def _arranged(self, data: xr.Dataset) -> xr.Dataset:
-        roles = self.view.roles
-        drawn = [roles[role] for role in ("panels", "lines", "y", "x") if role in roles]
-        data = data.squeeze([dim for dim in data.dims if dim not in drawn and data.sizes[dim] == 1])
-        unsorted = [dim for dim in drawn if (np.diff(data[dim].values) < 0).any()]
-        return (data.sortby(unsorted) if unsorted else data).transpose(*drawn, ...)
+    def _selection(self, sweep: str | None = None) -> dict[str, Array]:
+        selection = self.plot.selections[sweep or self.plot.sweeps[0]]
+        return {axis: np.array(indices) for axis, indices in selection.items()}
+
+    def _axes_in(self, *roles: Role) -> list[str]:
+        return [self.plot.roles[role] for role in roles if role in self.plot.roles]
+
+    def _is_visible(self, data: xr.Dataset) -> Any:
+        """Returns which points lie within the user's limits."""
+        is_visible: Any = True
+        for axis in self._axes_in(Role.X, Role.Y):
+            shown = self.plot.formats[axis]
+            displayed, (low, high) = shown.to_display(data[axis]), shown.limits
+            if low is not None:
+                is_visible = is_visible & (displayed >= low)
+            if high is not None:
+                is_visible = is_visible & (displayed <= high)
+        return is_visible
+
+    def _arrange(self, data: xr.Dataset) -> xr.Dataset:
+        """Drops the held dimensions, and sorts the plotted ones and puts them first."""
+        plotted = self._axes_in(Role.PANELS, Role.LINES, Role.Y, Role.X)
+        held = [dim for dim in data.dims if dim not in plotted and data.sizes[dim] == 1]
+        data = data.squeeze(held)
+        unsorted = [axis for axis in plotted if (np.diff(data[axis].values) < 0).any()]
+        if unsorted:
+            data = data.sortby(unsorted)
+        return data.transpose(*plotted, ...)
 
 
-def _regimes(data: xr.Dataset) -> dict[str, xr.DataArray]:
+def _limits_of(name: str, result: SweepResult) -> list[Limit]:
+    """Returns the limits of the model that affect a variable and can be tested for."""
+    output = name if name in result.sweep.available_outputs else "regime"
+    limits = limits_affecting(result.sweep.model, [output])
+    return [limit for limit in limits if result.has(limit.variable)]
+
+
+def _has_closed_form(name: str) -> bool:
+    """Returns whether an output needs no solve of the size distribution, and so is quick."""
+    return name in STEADY and "largest_size" not in STEADY[name].needs
+
+
+def _regime_masks(data: xr.Dataset) -> dict[str, xr.DataArray]:
     return {regime.name: data.regime == regime for regime in Regime}

@@ -1,4 +1,4 @@
-"""The distribution's approach to its steady state."""
+"""How the size distribution of the clusters approaches its steady state."""
 
 from __future__ import annotations
 
@@ -6,62 +6,77 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from calshield.figures.data.numbers import Numbers, make_table
+from calshield.figures.kinds.common import (
+    MANY_LEVELS,
+    SOLUTION,
+)
 from calshield.figures.render.palette import shades
-from calshield.figures.spec.kind import MANY_LEVELS, SOLUTION, Kind, PanelAxes, Parts, table
+from calshield.figures.spec.kind import (
+    ConditionKind,
+    PanelAxes,
+)
 from calshield.physics import growth
 
 if TYPE_CHECKING:
-    from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import PanelGroup
+    from calshield.figures.data.condition import ConditionSource
+    from calshield.figures.render.canvas import Canvas
+
+TITLES = ("Bare clusters", "One protein bound", "Two proteins bound")  # a panel for each level
+SHIELDS_SHOWN = 6  # the length of the area axis, in the areas that one protein shields
+FRONT_POSITIONS = (1.5, 3, 4.5, 6)  # of the largest clusters at the times shown, in the same unit
+STEADY_COLOUR = "#E2E2E2"
 
 
-LEVELS, SHIELDS = 3, 6
-FRONTS = (1.5, 3, 4.5, 6)  # where the front stands at the times shown, in shields
-
-
-def compute(source: Source) -> Parts:
+def compute(source: ConditionSource) -> Numbers:
     from calshield.model.distribution import profile_outputs
 
-    now = source.with_nuclei()
-    nucleus = now.area(now.critical_size)
-    area = nucleus + np.linspace(0, SHIELDS, 241) * now.shield_area
-    fronts = nucleus + np.array(FRONTS) * now.shield_area
-    time = growth.front_time(fronts, nucleus, now["surface_length"]) / now.growth_constant
-    level, time = np.arange(LEVELS), np.append(time, np.inf)
-    solved = profile_outputs(now.replace(area=area, level=level[:, None, None], time=time[:, None]))
-    values = ("level", "time", "area"), solved["relative_concentration"]
-    return {"": table({"area": area, "level": level, "time": time}, relative_concentration=values)}
+    conditions = source.growing_conditions()
+    nucleus = conditions.area(conditions.critical_size)
+    area = nucleus + np.linspace(0, SHIELDS_SHOWN, 241) * conditions.shield_area
+    fronts = nucleus + np.array(FRONT_POSITIONS) * conditions.shield_area
+    time = (
+        growth.front_time(fronts, nucleus, conditions["surface_length"])
+        / conditions.growth_constant
+    )
+    time, level = np.append(time, np.inf), np.arange(len(TITLES))
+    solved = profile_outputs(
+        conditions.replace(area=area, level=level[:, None, None], time=time[:, None])
+    )
+    concentration = ("level", "time", "area"), solved["relative_concentration"]
+    coords = {"area": area, "level": level, "time": time}
+    return Numbers.from_table(make_table(coords, relative_concentration=concentration))
 
 
-def draw(sheet: PanelGroup, parts: Parts) -> None:
-    area = parts[""].area.values
-    for panel, (*early, steady) in zip(sheet.panels, parts[""].relative_concentration, strict=True):
-        panel.fill_between(area, 0, steady, "#E2E2E2")
-        # The latest first, so that each earlier one shows up to its front.
-        for values, colour in reversed(list(zip(early, shades(len(early)), strict=True))):
-            front = np.flatnonzero(values.values).max(initial=-1) + 1
-            drop = [area[front - 1]] * bool(front), [0] * bool(front)
-            panel.line(
-                np.append(area[:front], drop[0]), np.append(values[:front], drop[1]), "", colour
-            )
-        for values, colour in zip(early, shades(len(early)), strict=True):
-            panel.add_legend_entry(sheet.term("time").amount(values.time.item(), 2), color=colour)
-        panel.add_legend_entry("Steady state", True, facecolor="#E2E2E2")
+def draw(canvas: Canvas, numbers: Numbers) -> None:
+    area = numbers.table.area.values
+    colours = shades(len(FRONT_POSITIONS))
+    for panel, level in zip(canvas.panels, numbers.table.relative_concentration, strict=True):
+        *snapshots, steady = level
+        panel.fill_between(area, 0, steady, STEADY_COLOUR)
+        # The latest comes first, so that each earlier snapshot shows up to its front.
+        for snapshot, colour in reversed(list(zip(snapshots, colours, strict=True))):
+            occupied = np.flatnonzero(snapshot.values)
+            if occupied.size:
+                front = occupied[-1]
+                x = np.append(area[: front + 1], area[front])
+                panel.line(x, np.append(snapshot[: front + 1], 0), colour=colour)
+        for snapshot, colour in zip(snapshots, colours, strict=True):
+            panel.add_legend_entry(canvas.amount("time", snapshot.time, 2), color=colour)
+        panel.add_legend_entry("Steady state", patch=True, facecolor=STEADY_COLOUR)
         if not steady.any():
-            panel.region("None grows this far", lambda x, _: np.isfinite(x), "white")
+            everywhere = (-np.inf, np.inf)
+            panel.label_rectangle("None grows this far", everywhere, everywhere, "white")
         panel.set_limits((0, area[-1]), (0, None))
 
 
-approach = Kind(
-    "The approach to the steady state. Nothing lies ahead of the front, and shielded clusters "
-    "fill in behind it.",
-    compute,
-    draw,
-    tuple(
-        PanelAxes("area", "relative_concentration", title)
-        for title in ("Bare clusters", "One protein bound", "Two proteins bound")
-    ),
-    conditions=MANY_LEVELS | {"surface_length": 5.0, "fetuin": 1.0},
-    states=SOLUTION,
-    mentions=("time",),
+APPROACH = ConditionKind(
+    caption="The approach to the steady state. Nothing lies ahead of the front, and shielded "
+    "clusters fill in behind it.",
+    compute=compute,
+    draw=draw,
+    panels=[PanelAxes("area", "relative_concentration", title) for title in TITLES],
+    quantities_in_text=["time"],
+    noted_parameters=SOLUTION,
+    default_conditions=MANY_LEVELS | {"surface_length": 5.0, "fetuin": 1.0},
 )

@@ -1,4 +1,4 @@
-"""The make-up of the arrested particles."""
+"""The particles whose growth was stopped, by their number of proteins and by their size."""
 
 from __future__ import annotations
 
@@ -6,82 +6,87 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calshield.figures.render.palette import BLUE, tint
-from calshield.figures.spec.kind import (
+from calshield.figures.data.numbers import NothingToDraw, Numbers, make_table
+from calshield.figures.kinds.common import (
     MANY_LEVELS,
     SOLUTION,
-    Kind,
-    NothingToDraw,
-    PanelAxes,
-    Parts,
-    first_levels,
-    table,
+    with_first_levels,
 )
-from calshield.figures.spec.words import percent
+from calshield.figures.render.palette import BLUE, tint
+from calshield.figures.spec.kind import (
+    ConditionKind,
+    ExtraQuantity,
+    PanelAxes,
+)
+from calshield.figures.spec.words import (
+    percent,
+)
 from calshield.physics.shielding import shielded_area
 
 if TYPE_CHECKING:
-    from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import PanelGroup
-
+    from calshield.figures.data.condition import ConditionSource
+    from calshield.figures.render.canvas import Canvas
 
 LEVELS = 10
+COLOURS = [BLUE, tint(BLUE, 0.45)] * (LEVELS // 2)
 
 
-def compute(source: Source) -> Parts:
+def compute(source: ConditionSource) -> Numbers:
     from calshield.model.distribution import profile_outputs, table_outputs
 
-    now = source.with_nuclei()
-    # Those with n proteins lie between the edges of levels n − 1 and n: no size has two counts.
+    conditions = source.growing_conditions()
+    # A particle with n proteins has an area between those that n − 1 and n proteins shield.
     level = np.arange(1, LEVELS + 1)
-    edges = shielded_area(np.arange(LEVELS + 1), now["shield_exponent"])[:, None] * now.shield_area
+    shields = shielded_area(np.arange(LEVELS + 1), conditions["shield_exponent"])
+    edges = shields[:, None] * conditions.shield_area
     area = edges[:-1] + np.diff(edges, axis=0) * np.linspace(1e-3, 1 - 1e-9, 60)
-    density = profile_outputs(now.replace(area=area, level=level[:, None], time=np.inf))[
-        "arrested_density"
-    ]
+    profiles = profile_outputs(conditions.replace(area=area, level=level[:, None], time=np.inf))
+    density = profiles["arrested_density"]
     if not (density > 0).any():
         raise NothingToDraw("No cluster is arrested here.")
-    tables = table_outputs(first_levels(now, LEVELS))
-    shares, escaped = tables["arrested_fraction"][:LEVELS], source.solve(now, "escaped_fraction")
-    source.notes.append(
-        f"{percent(tables['arrested_at_birth'].item())} are arrested at birth, and count by "
-        f"proteins only; {percent(round(escaped['escaped_fraction'].item(), 6))} escape."
+
+    by_level = table_outputs(with_first_levels(conditions, LEVELS))
+    fractions = by_level["arrested_fraction"][:LEVELS]
+    escaped = source.solve_steady(conditions, "escaped_fraction")["escaped_fraction"].item()
+    source.add_note(
+        f"{percent(by_level['arrested_at_birth'].item())} are arrested at birth, and count by "
+        f"proteins only; {percent(round(escaped, 6))} escape."
     )
-    places = {"level": level, "area": (("level", "step"), area)}
-    return {
-        "counts": table({"proteins": level[: len(shares)]}, arrested_fraction=shares),
-        "sizes": table(places, arrested_density=(("level", "step"), density)),
-    }
+    dims = ("level", "step")
+    counts = make_table({"proteins": level[: len(fractions)]}, arrested_fraction=fractions)
+    sizes = make_table({"level": level, "area": (dims, area)}, arrested_density=(dims, density))
+    return Numbers({"counts": counts, "sizes": sizes})
 
 
-def draw(sheet: PanelGroup, parts: Parts) -> None:
-    left, right = sheet.panels
-    share, density = parts["counts"].arrested_fraction, parts["sizes"].arrested_density
-    colours = [BLUE, tint(BLUE, 0.45)] * (LEVELS // 2)
-    left.ax.bar(share.proteins, share, color=colours)
-    left.ax.set_xticks(share.proteins)
-    left.set_limits(y=(max(float(share.min()) / 3, 1e-8), 1))
+def draw(canvas: Canvas, numbers: Numbers) -> None:
+    by_count, by_size = canvas.panels
+    fraction = numbers.tables["counts"].arrested_fraction
+    by_count.bars(fraction.proteins - 0.4, fraction.proteins + 0.4, fraction, color=COLOURS)
+    by_count.set_ticks(x=fraction.proteins)
+    by_count.set_limits(y=(max(float(fraction.min()) / 3, 1e-8), 1))
+
+    density = numbers.tables["sizes"].arrested_density
     floor = max(float(density.where(density > 0).min()) / 3, 1e-8 * float(density.max()))
-    for one, colour in zip(density, colours, strict=True):
-        right.fill_between(one.area, floor, np.maximum(one, floor), colour)
-    right.set_limits((0, density.area.max()), (floor, None))
+    for band, colour in zip(density, COLOURS, strict=True):
+        by_size.fill_between(band.area, floor, np.maximum(band, floor), colour)
+    by_size.set_limits((0, density.area.max()), (floor, None))
 
 
-arrested = Kind(
-    "The make-up of the arrested particles, the calciprotein monomers, by protein count and by "
-    "size.",
-    compute,
-    draw,
-    (
+ARRESTED = ConditionKind(
+    caption="The make-up of the arrested particles, the calciprotein monomers, by protein count "
+    "and by size.",
+    compute=compute,
+    draw=draw,
+    panels=[
         PanelAxes("proteins", "arrested_fraction", "By protein count"),
         PanelAxes("area", "arrested_density", "By size: a band for each count"),
-    ),
-    conditions=MANY_LEVELS,
-    states=SOLUTION,
-    own={
-        "proteins": ("", "Proteins on the particle"),
-        "arrested_fraction": ("", "Share of the nuclei"),
-        "arrested_density": ("1/nm²", "Share per area"),
+    ],
+    extra_quantities={
+        "proteins": ExtraQuantity("", "Proteins on the particle"),
+        "arrested_fraction": ExtraQuantity("", "Share of the nuclei"),
+        "arrested_density": ExtraQuantity("1/nm²", "Share per area"),
     },
-    log=("arrested_fraction", "arrested_density"),
+    log_scales=["arrested_fraction", "arrested_density"],
+    noted_parameters=SOLUTION,
+    default_conditions=MANY_LEVELS,
 )

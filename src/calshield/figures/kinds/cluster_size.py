@@ -2,53 +2,65 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from calshield.arrays import Array
+from calshield.figures.data.numbers import Numbers, make_table
 from calshield.figures.render.palette import ORANGE
-from calshield.figures.spec.kind import Kind, PanelAxes, Parts, table
-from calshield.figures.spec.words import format_number
+from calshield.figures.spec.kind import (
+    ConditionKind,
+    ExtraQuantity,
+    PanelAxes,
+)
+from calshield.figures.spec.words import (
+    format_number,
+)
 from calshield.physics import geometry
 
 if TYPE_CHECKING:
-    from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import PanelGroup
+    import xarray as xr
+
+    from calshield.figures.data.condition import ConditionSource
+    from calshield.figures.render.canvas import Canvas
 
 
-def compute(source: Source) -> Parts:
-    now = source.conditions
-    largest = np.nan_to_num(now["largest_size"], posinf=1000 * now["shield_size"].item())
+def compute(source: ConditionSource) -> Numbers:
+    conditions = source.conditions
+    largest = float(conditions["largest_size"])
+    if np.isinf(largest):
+        largest = 1000 * float(conditions["shield_size"])
 
-    def part(monomers: Array) -> Any:
-        area = now.area(monomers)
-        return table({"monomers": monomers}, area=area, diameter=geometry.diameter(area))
+    def measure(monomers: Array) -> xr.Dataset:
+        area = conditions.area(monomers)
+        return make_table({"monomers": monomers}, area=area, diameter=geometry.diameter(area))
 
-    return {
-        "": part(np.geomspace(1, max(float(largest), 1000), 101)),
-        "/shield": part(now["shield_size"][None]),
-    }
-
-
-def draw(sheet: PanelGroup, parts: Parts) -> None:
-    data, shield = parts[""], parts["/shield"]
-    for panel, name in zip(sheet.panels, ("area", "diameter"), strict=True):
-        panel.line(data.monomers, data[name])
-        size = sheet.term(name).amount(shield[name].item(), 3)
-        size = f"{format_number(shield.monomers.item())} monomers, {size}"
-        panel.point(shield.monomers, shield[name], f"One protein shields\n{size}", ORANGE)
+    sizes = measure(np.geomspace(1, max(largest, 1000), 101))
+    return Numbers.from_table(sizes, shield=measure(conditions["shield_size"][None]).squeeze())
 
 
-cluster_size = Kind(
-    "The paper's figure 1: the size of a cluster as monomers, as area and as diameter.",
-    compute,
-    draw,
-    (
+def draw(canvas: Canvas, numbers: Numbers) -> None:
+    sizes, shield = numbers.table, numbers.aids["shield"]
+    for panel, name in zip(canvas.panels, ("area", "diameter"), strict=True):
+        panel.line(sizes.monomers, sizes[name])
+        monomers = format_number(shield.monomers.item())
+        label = f"One protein shields\n{monomers} monomers, {canvas.amount(name, shield[name], 3)}"
+        panel.point(shield.monomers, shield[name], label, ORANGE)
+
+
+CLUSTER_SIZE = ConditionKind(
+    caption="The paper's figure 1: the size of a cluster as monomers, as area and as diameter.",
+    compute=compute,
+    draw=draw,
+    panels=[
         PanelAxes("monomers", "area", "Area"),
         PanelAxes("monomers", "diameter", "The sphere of that area"),
-    ),
-    states=("monomer_volume",),
-    own={"monomers": ("", "Monomers in the cluster"), "diameter": ("nm", "Diameter")},
-    log=("monomers", "area", "diameter"),
+    ],
+    extra_quantities={
+        "monomers": ExtraQuantity("", "Monomers in the cluster"),
+        "diameter": ExtraQuantity("nm", "Diameter"),
+    },
+    log_scales=["monomers", "area", "diameter"],
+    noted_parameters=["monomer_volume"],
 )

@@ -1,4 +1,4 @@
-"""Fetuin in time, with a supply either side of the critical one."""
+"""The time course of fetuin-A, with a supply on either side of the critical supply."""
 
 from __future__ import annotations
 
@@ -6,57 +6,79 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from calshield.figures.data.numbers import Numbers, make_table
+from calshield.figures.kinds.common import (
+    IONS,
+)
 from calshield.figures.render.palette import BLUE, ORANGE
-from calshield.figures.spec.kind import LOAD, Kind, PanelAxes, Parts, table
+from calshield.figures.spec.kind import (
+    ConditionKind,
+    ExtraQuantity,
+    PanelAxes,
+)
 from calshield.model.tipping import clearance, fetuin_course
 from calshield.paper.conditions import DAY
 
 if TYPE_CHECKING:
-    from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import PanelGroup
+    from calshield.figures.data.condition import ConditionSource
+    from calshield.figures.render.canvas import Canvas
+
+SUPPLY_FACTORS = np.array([1.02, 0.98])  # in units of the critical supply
+LABELS = ("Supply 2% above critical", "Supply 2% below critical")
 
 
-SUPPLIES = np.array([1.02, 0.98])  # of the critical supply
+def compute(source: ConditionSource) -> Numbers:
+    conditions, tipping_point = source.conditions, source.tipping_point()
+    clearance_rate = clearance(conditions["fetuin_half_life"])
+    # Start near the steady level that 1.5 times the critical supply would give.
+    start = float(
+        tipping_point.tipping_fetuin + tipping_point.critical_supply / (2 * clearance_rate)
+    )
+    # Run long enough to clear the excess, and then to creep past the tipping point.
+    time = np.linspace(0, 25 / clearance_rate, 601)
+    supplies = SUPPLY_FACTORS * tipping_point.critical_supply.item()
+    at_start = conditions.replace(fetuin=start)
+    fetuin = np.array([fetuin_course(at_start, supply, time) for supply in supplies])
+    source.add_note(f"It starts at {source.plot.format_of('fetuin').amount(start, 3)}.")
+
+    along_course = conditions.replace(fetuin=np.where(fetuin > 0, fetuin, start))
+    limit_masks = source.solve_steady(along_course, "consumption_rate")
+    del limit_masks["consumption_rate"]
+    courses = make_table(
+        {"supply": supplies, "days": time / DAY},
+        fetuin=fetuin,
+        tipping_fetuin=tipping_point.tipping_fetuin.values,
+        **limit_masks,
+    )
+    return Numbers.from_table(courses)
 
 
-def compute(source: Source) -> Parts:
-    now, fold = source.conditions, source.fold()
-    cleared = clearance(now["fetuin_half_life"])
-    # About where half as much again as the critical supply would hold it.
-    start = float(fold.tipping_fetuin + fold.critical_supply / (2 * cleared))
-    # Long enough to clear the excess, and then to crawl through the bottleneck at the fold.
-    time = np.linspace(0, 25 / cleared, 601)
-    supply = SUPPLIES * fold.critical_supply.item()
-    fetuin = np.array([fetuin_course(now.replace(fetuin=start), one, time) for one in supply])
-    source.notes.append(f"It starts at {source.amount('fetuin', start)}.")
-    left = fetuin > 0
-    masks = source.solve(now.replace(fetuin=np.where(left, fetuin, start)), "consumption_rate")
-    del masks["consumption_rate"]
-    coords, tipping = {"supply": supply, "days": time / DAY}, fold.tipping_fetuin.values
-    return {"": table(coords, fetuin=fetuin, tipping_fetuin=tipping, **masks)}
+def draw(canvas: Canvas, numbers: Numbers) -> None:
+    (panel,), courses = canvas.panels, numbers.table
+    for index, (label, colour) in enumerate(zip(LABELS, (BLUE, ORANGE), strict=True)):
+        course = courses.isel(supply=index)
+        until_empty = course.fetuin.where(course.fetuin.shift(days=1) != 0)
+        panel.curve(courses.days, until_empty, course, label, colour)
+        empty_days = courses.days.values[course.fetuin == 0]
+        if empty_days.size:
+            panel.point(empty_days[0], 0, "Runs out", colour, clip_on=False)
+    panel.reference_line("Tipping point", y=courses.tipping_fetuin)
+    panel.set_limits(courses.days[[0, -1]], (0, None))
 
 
-def draw(sheet: PanelGroup, parts: Parts) -> None:
-    (panel,), data = sheet.panels, parts[""]
-    for i, (share, colour) in enumerate(zip(SUPPLIES, (BLUE, ORANGE), strict=True)):
-        one = data.isel(supply=i)
-        label = f"Supply {abs(share - 1):.0%} {'above' if share > 1 else 'below'} critical"
-        panel.curve(data.days, one.fetuin.where(one.fetuin.shift(days=1) != 0), one, label, colour)
-        for day in data.days.values[one.fetuin == 0][:1]:
-            panel.point(day, 0, "Runs out", colour, clip_on=False)
-    panel.reference_line("Tipping point", y=data.tipping_fetuin.item())
-    panel.set_limits(data.days[[0, -1]], (0, None))
-
-
-collapse = Kind(
-    "Fetuin-A in time, with a supply just above and just below the critical one.",
-    compute,
-    draw,
-    (PanelAxes("time", "fetuin"),),
-    states=(*LOAD, "fetuin_half_life", "largest_size"),
-    sets=("fetuin",),
-    own={"supply": ("µM/s", "Supply"), "time": ("day", "Time")},
-    same={"days": "time", "tipping_fetuin": "fetuin"},
-    mentions=("supply",),
-    timed=True,
+COLLAPSE = ConditionKind(
+    caption="Fetuin-A in time, with a supply just above and just below the critical one.",
+    compute=compute,
+    draw=draw,
+    panels=[PanelAxes("time", "fetuin")],
+    extra_quantities={
+        "supply": ExtraQuantity("µM/s", "Supply", solute="fetuin"),
+        "time": ExtraQuantity("day", "Time"),
+    },
+    aliases={"days": "time", "tipping_fetuin": "fetuin"},
+    columns_named_after_unit=["days"],
+    quantities_in_text=["supply"],
+    noted_parameters=[*IONS, "fetuin_half_life", "largest_size"],
+    uses_prefactor=True,
+    controlled_parameters=["fetuin"],
 )

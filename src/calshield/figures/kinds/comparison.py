@@ -1,65 +1,96 @@
-"""The phase boundaries of two sweeps, laid over each other."""
+"""The boundaries between the regimes in two sweeps, laid over each other."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-from calshield.figures.spec.kind import Kind, Parts
+from pydantic import Field
+
+from calshield.figures.data.numbers import Numbers
+from calshield.figures.kinds.common import (
+    MAP_AXES,
+    PUBLISHED_MARKS,
+)
+from calshield.figures.spec.kind import (
+    SweepKind,
+    UnmentionedAxes,
+)
+from calshield.figures.spec.options import (
+    Role,
+    SweepOptions,
+    XAxis,
+    YAxis,
+)
 from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource
-    from calshield.figures.render.panel_group import PanelGroup
-
+    from calshield.figures.render.canvas import Canvas
 
 BOUNDARIES = {
-    "_saturated": ("Saturation", ":"),
-    "_strong": ("Turns weak", "--"),
-    "_critical": ("Fails", "-"),
+    "saturation_ratio": ("Saturation", ":"),
+    "strong_ratio": ("Turns weak", "--"),
+    "critical_ratio": ("Fails", "-"),
 }
-COLOURS = ("#B86E00", "#0A2A5E")
-DIFFERS = "#ECECEC"
+DIFFERENCE_COLOUR = "#ECECEC"
 
 
-def compute(source: SweepSource) -> Parts:
-    parts, names = {}, {sweep: source.result(sweep).sweep.set_name for sweep in source.view.cuts}
-    for sweep, name in names.items():
-        data = parts[sweep] = source.load(
-            "inhibition_margin", "supersaturation", "regime", sweep=sweep
-        )
-        label = name if len(set(names.values())) > 1 else sweep
-        parts[f"/{sweep}"] = source.boundaries(data, sweep=sweep).assign_attrs(label=label)
-    first, second = (parts[sweep].regime.values for sweep in names)
-    source.notes.append(
-        f"The regime differs at {(first != second).sum():,} of {first.size:,} points."
+class ComparisonOptions(SweepOptions):
+    x: XAxis = "calcium"
+    y: YAxis = "fetuin"
+    against: Annotated[str, Role.SWEEP] = Field(
+        description="The name of a second sweep on the same grid"
     )
-    return parts
 
 
-def draw(sheet: PanelGroup, parts: Parts) -> None:
-    first, second = (sheet.planes(parts[s], parts[f"/{s}"])[0] for s in sheet.view.cuts)
-    alike = first.fine.regime.shape == second.fine.regime.shape
-    ours, theirs = ((plane.fine if alike else plane.data).regime for plane in (first, second))
-    first.fill(ours != theirs.variable, DIFFERS)
-    for regime in Regime:
-        both = (ours == regime) & (theirs.variable == regime)
-        first.name(both, f"{regime.name.capitalize()}\nin both", None)
-    # The first is wider, so that it shows where the two coincide.
-    for plane, colour, weight in zip((first, second), COLOURS, ("curve", "boundary"), strict=True):
-        for ratio, (label, dashes) in BOUNDARIES.items():
-            plane.boundary(ratio, label, colour=colour, weight=weight, ls=dashes)
-        name = plane.fine.attrs["label"]
-        plane.panel.add_legend_entry(
-            name.replace("$", r"\$") if sheet.view.math else name, color=colour
+def compute(source: SweepSource) -> Numbers:
+    sweeps = source.plot.sweeps
+    tables, boundaries = {}, []
+    for sweep in sweeps:
+        tables[sweep] = source.load("inhibition_margin", "supersaturation", "regime", sweep=sweep)
+        boundaries.append(source.regime_boundaries(tables[sweep], sweep=sweep))
+    first, second = (table.regime.values for table in tables.values())
+    source.add_note(f"The regime differs at {(first != second).sum():,} of {first.size:,} points.")
+    set_names = [source.result(sweep).sweep.set_name for sweep in sweeps]
+    names = sweeps if set_names[0] == set_names[1] else set_names
+    return Numbers(tables, {"boundaries": boundaries, "names": names})
+
+
+def draw(canvas: Canvas, numbers: Numbers) -> None:
+    first, second = (
+        canvas.maps(table, boundaries)[0]
+        for table, boundaries in zip(
+            numbers.tables.values(), numbers.aids["boundaries"], strict=True
         )
-    first.panel.add_legend_entry("Regime differs", True, facecolor=DIFFERS)
+    )
+    if first.fine.regime.shape == second.fine.regime.shape:
+        first_regime, second_regime = first.fine.regime, second.fine.regime.variable
+    else:  # only one of the sweeps could be solved on a fine grid
+        first_regime, second_regime = first.data.regime, second.data.regime.variable
+    first.fill(first_regime != second_regime, DIFFERENCE_COLOUR)
+    for regime in Regime:
+        in_both = (first_regime == regime) & (second_regime == regime)
+        first.label_region(in_both, f"{regime.name.capitalize()}\nin both")
+
+    # The first sweep's lines are wider, so that they show where the two coincide.
+    looks = ((first, "#B86E00", "curve"), (second, "#0A2A5E", "boundary"))
+    for (panel, colour, weight), name in zip(looks, numbers.aids["names"], strict=True):
+        for ratio, (label, dashes) in BOUNDARIES.items():
+            panel.boundary(ratio, label, colour=colour, weight=weight, ls=dashes)
+        literal_name = name.replace("$", r"\$") if canvas.plot.math else name
+        panel.canvas.add_legend_entry(literal_name, color=colour)
+    first.canvas.add_legend_entry("Regime differs", patch=True, facecolor=DIFFERENCE_COLOUR)
     first.hatch_limits()
     second.hatch_limits()
 
 
-comparison = Kind(
-    "The phase boundaries of two sweeps, and where the regime differs.",
-    compute,
-    draw,
-    keys={"x": "calcium", "y": "fetuin", "against": None},
+COMPARISON = SweepKind(
+    caption="The phase boundaries of two sweeps, and where the regime differs.",
+    options=ComparisonOptions,
+    compute=compute,
+    draw=draw,
+    panels=MAP_AXES,
+    default_marks=PUBLISHED_MARKS,
+    unmentioned_axes=UnmentionedAxes.HOLD,
+    model="steady",
 )

@@ -1,109 +1,164 @@
-"""Any variable along one axis, and the kinds that are such curves with defaults."""
+"""Any variable along one axis of a sweep, and the kinds that are such curves of a set variable."""
 
 from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from calshield.arrays import Array, log_allowing_zero
+from calshield.figures.data.numbers import NothingToDraw, Numbers
 from calshield.figures.render.palette import GREY, shades
-from calshield.figures.spec.kind import Kind, NothingToDraw, PanelAxes, Parts
-from calshield.figures.spec.words import capital, in_sentence
+from calshield.figures.spec.figure_spec import PlotSpec
+from calshield.figures.spec.kind import (
+    PanelAxes,
+    SweepKind,
+    UnmentionedAxes,
+)
+from calshield.figures.spec.options import (
+    LinesAxis,
+    PanelsAxis,
+    Role,
+    SweepOptions,
+    Variable,
+    XAxis,
+)
+from calshield.figures.spec.words import (
+    capital,
+    in_sentence,
+)
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from calshield.figures.data.sweep import SweepSource
-    from calshield.figures.render.panel_group import PanelGroup
+    from calshield.figures.render.canvas import Canvas
+    from calshield.figures.render.panel_canvas import PanelCanvas
+
+# Toward saturation the consumption falls without end, so its axis stops so far below its median.
+DECADES_BELOW_MEDIAN = 2
 
 
-MOST_DECADES = 2  # under its usual level: toward saturation a rate falls without end
+class AxisOptions(SweepOptions):
+    x: XAxis = "fetuin"
+    lines: LinesAxis = None
+    panels: PanelsAxis = None
 
 
-def compute(source: SweepSource, beside: tuple[str, ...] = ()) -> Parts:
-    """The variables `beside` those shown go into the CSV too."""
-    names = list(dict.fromkeys(str(panel.y) for panel in source.view.panels))
-    data, term = source.load(*names, *beside), source.view.terms[names[0]]
-    if not (data[term.name] > 0 if term.scale == "log" else np.isfinite(data[term.name])).any():
-        what = "a value above zero" if term.scale == "log" else "a finite value"
-        raise NothingToDraw(f"No point here has {what} for {in_sentence(term.description)}.")
-    return {"": data}
+class CurvesOptions(AxisOptions):
+    variable: Variable
 
 
-def draw(sheet: PanelGroup, parts: Parts) -> None:
-    data, roles = parts[""], sheet.view.roles
-    x, names = data[roles["x"]].values, list({str(panel.y) for panel in sheet.view.panels})
-    every = data[names].to_dataarray()
-    sound = every.where(np.isfinite(every))
-    if "_micrometre" in data and sound.where(~data["_micrometre"]).count():
-        sound = sound.where(~data["_micrometre"])
-    cuts = [cut for cut in sheet.each(data) for _ in names]
-    for panel, view, cut in zip(sheet.panels, sheet.view.panels, cuts, strict=True):
-        panel.set_scales(x, sound.values.ravel())
-        lines = sheet.each(cut, "lines")
+def compute(
+    source: SweepSource, also_in_csv: tuple[str, ...] = (), aids: tuple[str, ...] = ()
+) -> Numbers:
+    names = _variables(source.plot)
+    data, shown = source.load(*names, *also_in_csv, aids=aids), source.plot.format_of(names[0])
+    description = in_sentence(shown.description)
+    if shown.scale == "log" and not (data[shown.name] > 0).any():
+        raise NothingToDraw(f"No point here has a value above zero for {description}.")
+    if shown.scale != "log" and not np.isfinite(data[shown.name]).any():
+        raise NothingToDraw(f"No point here has a finite value for {description}.")
+    return Numbers.from_table(data)
+
+
+def _variables(plot: PlotSpec) -> list[str]:
+    return list(dict.fromkeys(str(panel.y) for panel in plot.panels))
+
+
+def draw(canvas: Canvas, numbers: Numbers) -> None:
+    data, names = numbers.table, _variables(canvas.plot)
+    x_name = canvas.plot.roles[Role.X]
+    x = data[x_name].values
+    in_view = _values_for_y_axis(data, names)
+    contents = [(part, name) for part in canvas.split(data, Role.PANELS) for name in names]
+    for panel, (part, name) in zip(canvas.panels, contents, strict=True):
+        panel.set_scales(x, in_view.values.ravel())
+        lines = canvas.split(part, Role.LINES)
         for line, colour in zip(lines, shades(len(lines)), strict=True):
-            across, y = roles.get("lines"), line[view.y].values
-            label = capital(sheet.term(across).setting(line[across].item())) if across else ""
-            short = sheet.term(across).amount(line[across].item()) if across else ""
-            panel.curve(x, y, line, label, colour, short, marker="." if len(x) < 12 else "")
-            if label and not (np.isfinite(y) & ((y > 0) | (panel.scales[1].name != "log"))).any():
-                panel.add_legend_entry(f"{label}: none", color=colour)
-            if "_inhibition_margin" in line:
-                _mark_critical(panel, x, y, line["_inhibition_margin"].values, colour)
+            _draw_line(canvas.plot, panel, line, name, colour)
         panel.set_limits(x[[0, -1]])
-        panel.autoscale_y(
-            _shown(sound, roles["x"]) if view.y == "consumption_rate" else sound.values
-        )
+        if name == "consumption_rate":
+            panel.autoscale_y(_without_lowest_rates(in_view, x_name))
+        else:
+            panel.autoscale_y(in_view.values)
 
 
-def _shown(rates: Any, along: str) -> Array:
+def _values_for_y_axis(data: xr.Dataset, names: list[str]) -> xr.DataArray:
+    """Returns the finite values, without those of particles that would sink if others remain."""
+    values = data[names].to_dataarray()
+    values = values.where(np.isfinite(values))
+    if "_micrometre" in data and values.where(~data["_micrometre"]).count():
+        return values.where(~data["_micrometre"])
+    return values
+
+
+def _without_lowest_rates(rates: xr.DataArray, x_name: str) -> Array:
     rates = rates.where(rates > 0)
-    usual = rates.fillna(rates.max()).median(along).min()
-    return rates.clip(float(usual) / 10**MOST_DECADES).values
+    lowest_median = float(rates.fillna(rates.max()).median(x_name).min())
+    return rates.clip(lowest_median / 10**DECADES_BELOW_MEDIAN).values
 
 
-def _mark_critical(panel: Any, x: Array, y: Array, margin: Array, colour: str) -> None:
-    logs = log_allowing_zero(np.where(margin > 0, margin, np.nan))
-    for i in np.flatnonzero(((logs[:-1] < 0) != (logs[1:] < 0)) & np.isfinite(np.diff(logs))):
-        weights = np.array([logs[i + 1], -logs[i]]) / (logs[i + 1] - logs[i])
-        pairs = zip(panel.scales, (x, y), strict=True)
-        place = (scale.inverse([scale.forward(v[i : i + 2]) @ weights]) for scale, v in pairs)
-        panel.point(*place, colour=colour, mfc="white", mew=0.9)
+def _draw_line(
+    plot: PlotSpec, panel: PanelCanvas, line: xr.Dataset, name: str, colour: str
+) -> None:
+    x, y = line[plot.roles[Role.X]].values, line[name].values
+    label = short_label = ""
+    if Role.LINES in plot.roles:
+        shown = plot.format_of(Role.LINES)
+        value = line[shown.name].item()
+        label, short_label = capital(shown.setting(value)), shown.amount(value)
+    panel.curve(x, y, line, label, colour, short_label, marker="." if len(x) < 12 else "")
+    is_drawable = np.isfinite(y) & (y > 0) if panel.y_is_log else np.isfinite(y)
+    if label and not is_drawable.any():
+        panel.add_legend_entry(f"{label}: none", color=colour)
+    if "_inhibition_margin" in line:
+        _mark_critical_fetuin(panel, x, y, line["_inhibition_margin"].values, colour)
+
+
+def _mark_critical_fetuin(
+    panel: PanelCanvas, x: Array, y: Array, margin: Array, colour: str
+) -> None:
+    """Puts a ring on the curve wherever the inhibition margin passes through 1."""
+    log_margin = log_allowing_zero(np.where(margin > 0, margin, np.nan))
+    before, after = log_margin[:-1], log_margin[1:]
+    for i in np.flatnonzero(((before < 0) != (after < 0)) & np.isfinite(after - before)):
+        fraction = before[i] / (before[i] - after[i])
+        position = panel.point_between(x[i : i + 2], y[i : i + 2], fraction)
+        panel.point(*position, colour=colour, mfc="white", mew=0.9)
         panel.add_legend_entry(
             "Fetuin-A at its critical level", marker="o", ls="", mfc="white", color=GREY
         )
 
 
-_ALONG = {"x": "fetuin", "lines": None, "panels": None}
-_PER_NUCLEUS = {
-    "fetuin_per_nucleus": "Each counted once",
-    "fetuin_per_nucleus_printed": "The paper's sum",
-}
-
-curves = Kind(
-    "{variable}, against {x}.",
-    compute,
-    draw,
-    (PanelAxes("x", "variable"),),
-    model="any",
-    keys=_ALONG | {"variable": None},
+CURVES = SweepKind(
+    caption="{variable}, against {x}.",
+    options=CurvesOptions,
+    compute=compute,
+    draw=draw,
+    panels=[PanelAxes(Role.X, Role.VARIABLE)],
+    unmentioned_axes=UnmentionedAxes.HOLD,
 )
-consumption = replace(
-    curves,
+CONSUMPTION = replace(
+    CURVES,
     caption="The rate at which clusters take up fetuin-A. Below its critical level, less "
     "fetuin-A means that more is used.",
-    compute=partial(compute, beside=("escaped_fraction", "_inhibition_margin")),
+    options=AxisOptions,
+    compute=partial(compute, also_in_csv=("escaped_fraction",), aids=("inhibition_margin",)),
+    log_scales=["consumption_rate"],
     model="steady",
-    keys=_ALONG,
     variable="consumption_rate",
-    log=("consumption_rate",),
 )
-proteins_per_nucleus = replace(
-    consumption,
+PROTEINS_PER_NUCLEUS = replace(
+    CONSUMPTION,
     caption="Proteins used for each nucleus, with each binding counted once, and as the paper's "
     "sum counts them. Less fetuin-A means that more is used.",
-    frames=tuple(PanelAxes("x", *named) for named in _PER_NUCLEUS.items()),
+    panels=[
+        PanelAxes(Role.X, "fetuin_per_nucleus", "Each counted once"),
+        PanelAxes(Role.X, "fetuin_per_nucleus_printed", "The paper's sum"),
+    ],
+    log_scales=["fetuin_per_nucleus", "fetuin_per_nucleus_printed"],
     variable="fetuin_per_nucleus",
-    log=tuple(_PER_NUCLEUS),
 )

@@ -1,4 +1,4 @@
-"""Any variable over two axes, and the kinds that are such a map with defaults."""
+"""Any variable over two axes of a sweep, and the kinds that are such a map of a set variable."""
 
 from __future__ import annotations
 
@@ -8,107 +8,157 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from calshield.arrays import Array
+from calshield.figures.data.numbers import Numbers
+from calshield.figures.kinds.common import (
+    MAP_AXES,
+    PUBLISHED_MARKS,
+    ContouredMapOptions,
+    Contours,
+)
 from calshield.figures.render.palette import REGIMES
-from calshield.figures.spec.kind import MINERAL_PLANE, PHASE_PLANE, Kind, Parts, is_closed_form
+from calshield.figures.spec.kind import (
+    SweepKind,
+    UnmentionedAxes,
+)
+from calshield.figures.spec.options import (
+    Role,
+    Variable,
+    YAxis,
+)
 from calshield.model.outputs import STEADY, QuasiSteady
 from calshield.paper.conditions import DAY, HOUR, SERUM
 from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource
+    from calshield.figures.render.canvas import Canvas
     from calshield.figures.render.map_panel import MapPanel
-    from calshield.figures.render.panel_group import PanelGroup
+
+ROUND_TIMES = {HOUR: "1 hour", DAY: "1 day", 7 * DAY: "1 week"}
+TIPPING_OUTPUTS = ("critical_supply", "tipping_fetuin")
+QUASI_STEADY_OUTPUTS = (*TIPPING_OUTPUTS, "sedimentation_time")  # these need separate time scales
+VALIDITY_OUTPUTS = ("escaped_fraction", "quasi_steady", "regime")
+QUASI_STEADY_COLOURS = {
+    QuasiSteady.fails: REGIMES[Regime.failing],
+    QuasiSteady.holds: REGIMES[Regime.strong],
+    QuasiSteady.undefined: "#FFFFFF",
+}
 
 
-_TIMES = {HOUR: "1 hour", DAY: "1 day", 7 * DAY: "1 week"}
-_FOLDS = ("critical_supply", "tipping_fetuin")
-_CHECKS = ("escaped_fraction", "quasi_steady", "regime")
-_FLAGS = (REGIMES[Regime.failing], REGIMES[Regime.strong], "#FFFFFF")
+class VariableMapOptions(ContouredMapOptions):
+    variable: Variable
 
 
-def compute(source: SweepSource, beside: tuple[str, ...] = ()) -> Parts:
-    """The variables `beside` the one shown go into the CSV too."""
-    name = source.view.options["variable"]
-    aids = ["_regime", *["_quasi_steady"] * (name in (*_FOLDS, "sedimentation_time"))]
-    data = source.load(name, *beside, *aids)
-    # The map covers where no cluster grows, unless its quantity does not depend on that.
-    covered = "_regime" in data and (name not in STEADY or "sediment_size" in STEADY[name].needs)
-    data["_open"] = data["_regime"] > Regime.metastable if covered else data[name].notnull() | True
-    fine = source.boundaries(data, *[name] * is_closed_form(name))
-    return {"map": data.assign_attrs(covered=covered), "/fine": fine}
+class MineralMapOptions(ContouredMapOptions):
+    y: YAxis = "phosphate"
 
 
-def draw(sheet: PanelGroup, parts: Parts) -> None:
-    name, data = sheet.view.options["variable"], parts["map"]
-    planes, flags = sheet.planes(data, parts["/fine"]), data[name].attrs.get("flag_meanings")
-    if not flags:
-        _paint(sheet, planes, data[name].where(data["_open"]).values)
-    for plane in planes:
-        here = plane.data
+class CriticalFetuinOptions(MineralMapOptions):
+    contours: Contours = list(SERUM["fetuin"])  # noqa: RUF012
+
+
+class SedimentationTimeOptions(ContouredMapOptions):
+    contours: Contours = list(ROUND_TIMES)  # noqa: RUF012
+
+
+def compute(source: SweepSource, also_in_csv: tuple[str, ...] = ()) -> Numbers:
+    name = source.plot.variable
+    aids = ("regime", "quasi_steady") if name in QUASI_STEADY_OUTPUTS else ("regime",)
+    data = source.load(name, *also_in_csv, aids=aids)
+    # Where no cluster grows, the regime is shown in place of a variable that depends on growth.
+    depends_on_growth = name not in STEADY or "sediment_size" in STEADY[name].needs
+    needs_growth = depends_on_growth and "_regime" in data
+    if needs_growth:
+        data["_is_shown"] = data["_regime"] > Regime.metastable
+    else:
+        data["_is_shown"] = data[name].copy(data=np.ones(data[name].shape, dtype=bool))
+    fine = source.regime_boundaries(data, name)
+    return Numbers({"map": data}, {"fine": fine, "needs_growth": needs_growth})
+
+
+def draw(canvas: Canvas, numbers: Numbers) -> None:
+    name = canvas.plot.variable
+    panels = canvas.maps(numbers.table, numbers.aids["fine"])
+    if name not in ("regime", "quasi_steady"):
+        _paint(canvas, panels, numbers)
+    for panel in panels:
+        data = panel.data
         if name == "regime":
-            plane.regimes()
-        elif flags:
-            for i, flag in enumerate(flags.split()):
-                plane.region((here[name] == i) & here["_open"], _FLAGS[i], flag.capitalize())
-        plane.hatch_limits()
-        if "_quasi_steady" in here:  # which also fails wherever a time is the cut-off's
-            fails = (here["_quasi_steady"] == QuasiSteady.fails) > here.get("_cut_off", False)
-            plane.hatch(fails, "---", "Time scales not separated")
-        if data.attrs["covered"] and name != "regime":
-            plane.regimes(growing=False)
+            panel.regimes()
+        elif name == "quasi_steady":
+            for flag, colour in QUASI_STEADY_COLOURS.items():
+                panel.region(
+                    (data[name] == flag) & data["_is_shown"], colour, flag.name.capitalize()
+                )
+        panel.hatch_limits()
+        if "_quasi_steady" in data:
+            fails = data["_quasi_steady"] == QuasiSteady.fails
+            if "_cut_off" in data:  # the time scales always fail there, and one hatching is enough
+                fails = fails & ~data["_cut_off"]
+            panel.hatch(fails, "---", "Time scales not separated")
+        if numbers.aids["needs_growth"] and name != "regime":
+            panel.regimes_without_growth()
 
 
-def _paint(sheet: PanelGroup, planes: list[MapPanel], shown: Array) -> None:
-    term = sheet.term(name := sheet.view.options["variable"])
-    scale, levels, colours = sheet.colours(term, shown)
-    times = _TIMES if name == "sedimentation_time" else {}
-    for plane in planes:
-        here, values = plane.data, (plane.fine if name in plane.fine else plane.data)[name]
-        values = values.where(np.isfinite(values))
-        plane.paint(values, scale, levels, colours)
-        for where, label in (
-            (here[name].isnull(), "No tipping point" if name in _FOLDS else "No value"),
-            (np.isinf(here[name]), "Never sediments" if times else "Infinite"),
-        ):
-            plane.region(where & here["_open"], "white", label)
-        for level in sheet.view.options["contours"]:
-            label = times.get(level) or term.amount(term.shown(level), 3)
-            plane.level(values, scale, term.shown(level), label, here.attrs["covered"])
+def _paint(canvas: Canvas, panels: list[MapPanel], numbers: Numbers) -> None:
+    """Colours the maps by a numeric variable, and draws its contours."""
+    name = canvas.plot.variable
+    is_time = name == "sedimentation_time"
+    bands = canvas.colour_bar(name, numbers.table[name].where(numbers.table["_is_shown"]))
+    for panel in panels:
+        field = panel.fine[name] if name in panel.fine else panel.data[name]
+        field = field.where(np.isfinite(field))
+        panel.paint(field, bands)
+        values, is_shown = panel.data[name], panel.data["_is_shown"]
+        undefined = "No tipping point" if name in TIPPING_OUTPUTS else "No value"
+        panel.region(values.isnull() & is_shown, "white", undefined)
+        panel.region(
+            (abs(values) == np.inf) & is_shown,
+            "white",
+            "Never sediments" if is_time else "Infinite",
+        )
+        for level in canvas.plot.options["contours"]:
+            label = canvas.amount(name, level, 3)
+            if is_time:
+                label = ROUND_TIMES.get(level, label)
+            panel.painted_contour(field, bands, level, label, numbers.aids["needs_growth"])
 
 
-variable_map = Kind(
-    "{variable}, over {x} and {y}.",
-    compute,
-    draw,
-    model="any",
-    keys=PHASE_PLANE | {"variable": None, "contours": None},
-    coloured=("variable",),
+MAP = SweepKind(
+    caption="{variable}, over {x} and {y}.",
+    options=VariableMapOptions,
+    compute=compute,
+    draw=draw,
+    panels=MAP_AXES,
+    colour_bars=[Role.VARIABLE],
+    default_marks=PUBLISHED_MARKS,
+    unmentioned_axes=UnmentionedAxes.HOLD,
+    shows_flags=True,
 )
-critical_fetuin = replace(
-    variable_map,
+CRITICAL_FETUIN = replace(
+    MAP,
     caption="The fetuin-A concentration below which inhibition fails. Serum has 7 to 19 µM.",
-    compute=partial(compute, beside=("regime",)),
+    options=CriticalFetuinOptions,
+    compute=partial(compute, also_in_csv=("regime",)),
+    log_scales=["critical_fetuin"],
     model="steady",
-    keys=MINERAL_PLANE | {"contours": list(SERUM["fetuin"])},
     variable="critical_fetuin",
-    log=("critical_fetuin",),
 )
-critical_supply = replace(
-    variable_map,
+CRITICAL_SUPPLY = replace(
+    MAP,
     caption="The supply of fetuin-A below which its healthy level vanishes.",
-    compute=partial(compute, beside=_CHECKS),
+    options=MineralMapOptions,
+    compute=partial(compute, also_in_csv=VALIDITY_OUTPUTS),
     model="tipping_point",
-    keys=MINERAL_PLANE | {"contours": None},
     variable="critical_supply",
 )
-sedimentation_time = replace(
-    variable_map,
+SEDIMENTATION_TIME = replace(
+    MAP,
     caption="How long a closed vessel takes to sediment a tenth of its mineral. This is not the "
     "clinical T50.",
-    compute=partial(compute, beside=_CHECKS),
+    options=SedimentationTimeOptions,
+    compute=partial(compute, also_in_csv=VALIDITY_OUTPUTS),
+    log_scales=["sedimentation_time"],
     model="vessel",
-    keys=PHASE_PLANE | {"contours": list(_TIMES)},
     variable="sedimentation_time",
-    log=("sedimentation_time",),
 )

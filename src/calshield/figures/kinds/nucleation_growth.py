@@ -1,4 +1,4 @@
-"""The paper's figure 2: the barrier, unregulated growth, and growth by level."""
+"""The paper's figure 2: the nucleation barrier, and growth without and with bound proteins."""
 
 from __future__ import annotations
 
@@ -6,70 +6,88 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from calshield.figures.data.numbers import Numbers, make_table
+from calshield.figures.kinds.common import (
+    IONS,
+)
 from calshield.figures.render.palette import ORANGE, shades
-from calshield.figures.spec.kind import LOAD, Kind, PanelAxes, Parts, table
+from calshield.figures.spec.kind import (
+    ConditionKind,
+    ExtraQuantity,
+    PanelAxes,
+)
 from calshield.physics import growth, nucleation
 from calshield.physics.shielding import shielded_area
 
 if TYPE_CHECKING:
-    from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import PanelGroup
+    from calshield.figures.data.condition import ConditionSource
+    from calshield.figures.render.canvas import Canvas
+
+MOST_PROTEINS = 4
+SHIELDS_SHOWN = 5  # the length of the area axis, in the areas that one protein shields
 
 
-LEVELS, SHIELDS = 4, 5
+def compute(source: ConditionSource) -> Numbers:
+    conditions = source.growing_conditions()
+    surface_length, growth_constant = conditions["surface_length"], conditions.growth_constant
+    energetics = conditions.driving_force, conditions.tension, conditions["monomer_volume"]
+    # The peak is at the classical critical size, even where that is less than one monomer.
+    peak_area = conditions.area(nucleation.classical_size(*energetics))
+    around_peak = np.linspace(0, 2.5, 126) * peak_area
+    free_energy = nucleation.free_energy(around_peak, *energetics)
 
-
-def compute(source: Source) -> Parts:
-    now = source.with_nuclei()
-    omega, volume, alpha = now["surface_length"], now["monomer_volume"], now.growth_constant
-    # The peak is at the classical size, even where that is less than one monomer.
-    peak = now.area(nucleation.classical_size(now.driving_force, now.tension, volume))
-    around = np.linspace(0, 2.5, 126) * peak
-    energy = nucleation.free_energy(around, now.driving_force, now.tension, volume)
-    nucleus = now.area(now.critical_size)
-    area = np.linspace(nucleus, nucleus + SHIELDS * now.shield_area, 1001)
-    level = np.arange(LEVELS + 1)
-    shielded = shielded_area(level, now["shield_exponent"])[:, None] * now.shield_area
-    return {
-        "barrier": table({"area": around}, free_energy=energy),
-        "growth": table({"area": area}, time=growth.front_time(area, nucleus, omega) / alpha),
-        "levels": table(
-            {"level": level, "area": area},
-            speed=alpha * growth.relative_speed(area, shielded, omega),
-        ),
-    }
-
-
-def draw(sheet: PanelGroup, parts: Parts) -> None:
-    left, middle, right = sheet.panels
-    energy, speeds = parts["barrier"].free_energy, parts["levels"].speed
-    peak = energy[int(np.argmax(energy.values))]
-    left.line(energy.area, energy)
-    left.reference_line("", y=0)
-    words = (
-        sheet.term("area").amount(peak.area.item(), 2),
-        sheet.term("free_energy").amount(peak.item(), 2),
+    nucleus = conditions.area(conditions.critical_size)
+    area = np.linspace(nucleus, nucleus + SHIELDS_SHOWN * conditions.shield_area, 1001)
+    time = growth.front_time(area, nucleus, surface_length) / growth_constant
+    level = np.arange(MOST_PROTEINS + 1)
+    shielded = shielded_area(level, conditions["shield_exponent"])[:, None] * conditions.shield_area
+    speed = growth_constant * growth.relative_speed(area, shielded, surface_length)
+    return Numbers(
+        {
+            "barrier": make_table({"area": around_peak}, free_energy=free_energy),
+            "growth": make_table({"area": area}, time=time),
+            "levels": make_table({"level": level, "area": area}, speed=speed),
+        }
     )
-    left.point(peak.area, peak, "Nucleus: {}, {}".format(*words), ORANGE)
-    left.ax.margins(y=0.15)
-    middle.line(parts["growth"].time, parts["growth"].area)
-    middle.set_limits((0, None), (0, None))
-    for speed, colour in zip(speeds, shades(LEVELS + 1), strict=True):
-        level, moving = str(speed.level.item()), speed.where(speed.shift(area=-1) != 0)
-        right.curve(speed.area, moving, {}, f"{level} bound", colour, level)
-    right.set_limits(y=(0, None))
 
 
-nucleation_growth = Kind(
-    "The paper's figure 2: the nucleation barrier, growth without protein, and growth by the "
-    "number of proteins bound.",
-    compute,
-    draw,
-    (
+def draw(canvas: Canvas, numbers: Numbers) -> None:
+    barrier, bare_growth, shielded_growth = canvas.panels
+    energy = numbers.tables["barrier"].free_energy
+    peak = energy[int(np.argmax(energy.values))]
+    barrier.line(energy.area, energy)
+    barrier.reference_line("", y=0)
+    label = (
+        f"Nucleus: {canvas.amount('area', peak.area, 2)}, {canvas.amount('free_energy', peak, 2)}"
+    )
+    barrier.point(peak.area, peak, label, ORANGE)
+    barrier.set_y_margin(0.15)
+
+    bare_growth.line(numbers.tables["growth"].time, numbers.tables["growth"].area)
+    bare_growth.set_limits((0, None), (0, None))
+
+    for speed, colour in zip(
+        numbers.tables["levels"].speed, shades(MOST_PROTEINS + 1), strict=True
+    ):
+        proteins = str(speed.level.item())
+        while_growing = speed.where(speed.shift(area=-1) != 0)
+        shielded_growth.curve(speed.area, while_growing, {}, f"{proteins} bound", colour, proteins)
+    shielded_growth.set_limits(y=(0, None))
+
+
+NUCLEATION_GROWTH = ConditionKind(
+    caption="The paper's figure 2: the nucleation barrier, growth without protein, and growth by "
+    "the number of proteins bound.",
+    compute=compute,
+    draw=draw,
+    panels=[
         PanelAxes("area", "free_energy", "Nucleation barrier"),
         PanelAxes("time", "area", "Growth without protein"),
         PanelAxes("area", "speed", "Growth with proteins"),
-    ),
-    states=(*LOAD, "surface_energy", "surface_length"),
-    own={"free_energy": ("kT", "Free energy"), "speed": ("nm²/s", "Growth rate")},
+    ],
+    extra_quantities={
+        "free_energy": ExtraQuantity("kT", "Free energy"),
+        "speed": ExtraQuantity("nm²/s", "Growth rate"),
+    },
+    noted_parameters=[*IONS, "surface_energy", "surface_length"],
 )

@@ -1,97 +1,145 @@
-"""The regimes over two axes, with contours of the inhibition margin."""
+"""The regimes over two axes of a sweep, with contours of the inhibition margin."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
+from pydantic import Field
 
+from calshield.errors import InputError
+from calshield.figures.data.numbers import Numbers, make_table
+from calshield.figures.kinds.common import (
+    MAP_AXES,
+    PUBLISHED_MARKS,
+    ContouredMapOptions,
+    Contours,
+)
 from calshield.figures.render.palette import BLACK, REGIMES
-from calshield.figures.spec.kind import PHASE_PLANE, Kind, Parts, table
-from calshield.figures.spec.words import format_number
+from calshield.figures.spec.kind import (
+    SweepKind,
+    UnmentionedAxes,
+)
+from calshield.figures.spec.options import (
+    PlotContext,
+    Role,
+)
+from calshield.figures.spec.words import (
+    format_number,
+)
 from calshield.model.inputs import SAMPLE_DIM
 from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from calshield.figures.data.sweep import SweepSource
-    from calshield.figures.render.panel_group import PanelGroup
+    from calshield.figures.render.canvas import Canvas
+    from calshield.figures.render.panel_canvas import PanelCanvas
+
+ROW_MARKERS = dict(zip(Regime, "sDvo^.", strict=True))
+MANY_ROWS = 500  # more rows than this get smaller markers, which are stored as pixels
 
 
-MARKERS = dict(zip(Regime, "sDvo^.", strict=True))
-FRACTION = "free_calcium_fraction"
+class PhaseDiagramOptions(ContouredMapOptions):
+    overlay: Annotated[str | None, Role.WHOLE_SWEEP] = Field(
+        None, description="The name of a table sweep, whose rows are drawn on the map"
+    )
+    contours: Contours = Field(
+        [1e3, 1e5], description="Values of the inhibition margin to draw lines at"
+    )
+
+    def resolve(self, context: PlotContext) -> dict[str, Any]:
+        """Also checks that the overlay is a table with a column for one of the axes."""
+        if self.overlay is not None:
+            table, x, y = context.sweeps[self.overlay], context.axes[Role.X], context.axes[Role.Y]
+            if table.ids is None or list(table.axes) != [SAMPLE_DIM]:
+                raise InputError(f"overlay: {table.name!r} must be a table sweep without a grid")
+            if not {x, y} & table.axes[SAMPLE_DIM].keys():
+                raise InputError(f"overlay: {table.name!r} has no column for {x} or {y}")
+        return super().resolve(context)
 
 
-def compute(source: SweepSource) -> Parts:
+def compute(source: SweepSource) -> Numbers:
     data = source.load("inhibition_margin", "supersaturation", "regime")
-    parts = {"map": data, "/fine": source.boundaries(data)}
-    if name := source.view.options["overlay"]:
-        parts["rows"] = _rows(source, name, data)
-    return parts
+    tables = {"map": data}
+    if source.plot.options["overlay"] is not None:
+        tables["rows"] = _overlaid_rows(source, data)
+    return Numbers(tables, {"fine": source.regime_boundaries(data)})
 
 
-def _rows(source: SweepSource, name: str, plane: Any) -> Any:
-    result, terms = source.result(name), source.view.terms
-    rows = result.load(["regime"], {})
-    places = {n: np.asarray(result.value(rows, n)) for n in map(source.view.roles.get, "xy") if n}
-    note = "The table's rows are projected onto the plane, each with its own regime."
-    ours, theirs = source.result().value(plane, FRACTION), np.asarray(result.value(rows, FRACTION))
-    if "calcium" in places and np.ndim(ours) == 0 and ours > 0 and np.any(float(ours) != theirs):
-        places["calcium"] = places["calcium"] * theirs / float(ours)
-        note += " Their calcium is rescaled to the free share of the map."
-    missing, outside = (
-        rows.regime.values == Regime.missing,
-        np.zeros(rows.sizes[SAMPLE_DIM], dtype=bool),
-    )
-    for axis, values in places.items():
-        ends = zip(terms[axis].limits, terms[axis].shown(plane[axis].values[[0, -1]]), strict=True)
-        low, high = (end if limit is None else limit for limit, end in ends)
-        outside |= (terms[axis].shown(values) < low) | (terms[axis].shown(values) > high)
-    hidden = {"with a missing value": missing.sum(), "outside the axes": (outside & ~missing).sum()}
-    counts = ", ".join(f"{count:,} {why}" for why, count in hidden.items() if count)
-    source.notes.append(note + f" Not shown: {counts}." * bool(counts))
-    columns = places | {"regime": rows.regime.values}
-    return table(
-        {}, **{n: (SAMPLE_DIM, np.broadcast_to(v, missing.shape)) for n, v in columns.items()}
-    )
+def _overlaid_rows(source: SweepSource, map_data: xr.Dataset) -> xr.Dataset:
+    """Returns the position on the map and the regime of each row, and notes the rows not shown."""
+    table = source.result(source.plot.options["overlay"])
+    rows = table.load(["regime"], {})
+    regime = rows.regime.values
+    positions = {}
+    for axis in (source.plot.roles[Role.X], source.plot.roles[Role.Y]):
+        positions[axis] = np.broadcast_to(table.value(rows, axis), regime.shape)
+    source.add_note("The table's rows are projected onto the plane, each with its own regime.")
+
+    free_in_map = source.result().value(map_data, "free_calcium_fraction")
+    free_in_rows = np.asarray(table.value(rows, "free_calcium_fraction"))
+    can_rescale = "calcium" in positions and np.ndim(free_in_map) == 0 and free_in_map > 0
+    if can_rescale and np.any(free_in_rows != float(free_in_map)):
+        positions["calcium"] = positions["calcium"] * free_in_rows / float(free_in_map)
+        source.add_note("Their calcium is rescaled to the free share of the map.")
+
+    is_missing, is_outside = regime == Regime.missing, np.zeros(regime.shape, dtype=bool)
+    for axis, values in positions.items():
+        low, high = source.plot.format_of(axis).model_limits
+        is_outside |= values < (map_data[axis].values[0] if low is None else low)
+        is_outside |= values > (map_data[axis].values[-1] if high is None else high)
+    hidden = {"with a missing value": is_missing, "outside the axes": is_outside & ~is_missing}
+    counts = [f"{mask.sum():,} {reason}" for reason, mask in hidden.items() if mask.any()]
+    if counts:
+        source.add_note(f"Not shown: {', '.join(counts)}.")
+    columns = positions | {"regime": regime}
+    return make_table({}, **{name: (SAMPLE_DIM, values) for name, values in columns.items()})
 
 
-def draw(sheet: PanelGroup, parts: Parts) -> None:
-    for plane in sheet.planes(parts["map"], parts["/fine"]):
-        plane.regimes()
-        plane.hatch_limits()
-        for margin in sheet.view.options["contours"]:
-            times = f"{format_number(margin)} ×"
-            plane.boundary(
-                "_critical",
-                f"{times} critical",
+def draw(canvas: Canvas, numbers: Numbers) -> None:
+    for panel in canvas.maps(numbers.tables["map"], numbers.aids["fine"]):
+        panel.regimes()
+        panel.hatch_limits()
+        for margin in canvas.plot.options["contours"]:
+            multiple = f"{format_number(margin)} ×"
+            panel.boundary(
+                "critical_ratio",
+                f"{multiple} critical",
                 margin,
-                short=times,
+                short_label=multiple,
                 colour="#2F5C80",
                 weight="faint",
             )
-        for regime in Regime if "rows" in parts else ():
-            rows = parts["rows"]
-            chosen, many = (rows.regime == regime).values, rows.sizes[SAMPLE_DIM] > 500
-            if regime != Regime.missing and chosen.any():
-                style: dict[str, Any] = {
-                    "marker": MARKERS[regime],
-                    "mfc": REGIMES[regime],
-                    "mec": BLACK,
-                    "ls": "",
-                }
-                places = (rows[name].values[chosen] for name in plane.names)
-                plane.panel.ax.plot(*places, **style, mew=0.3, ms=2 if many else 3, rasterized=many)
-                plane.panel.add_legend_entry(
-                    f"Rows: {regime.name} ({chosen.sum():,})", **style, mew=0.3
-                )
+        if "rows" in numbers.tables:
+            _draw_rows(canvas, panel.canvas, numbers.tables["rows"])
 
 
-phase_diagram = Kind(
-    "Where inhibition is strong, weak or failing. It fails where fetuin-A is below its critical "
-    "concentration (solid line), and is strong beyond the threshold (dashed). Thin lines give "
-    "fetuin-A as a multiple of the critical concentration.",
-    compute,
-    draw,
-    keys=PHASE_PLANE | {"overlay": None, "contours": [1e3, 1e5]},
+def _draw_rows(canvas: Canvas, panel: PanelCanvas, rows: xr.Dataset) -> None:
+    x, y = rows[canvas.plot.roles[Role.X]], rows[canvas.plot.roles[Role.Y]]
+    are_many = rows.sizes[SAMPLE_DIM] > MANY_ROWS
+    for regime, marker in ROW_MARKERS.items():
+        in_regime = (rows.regime == regime).values
+        if regime == Regime.missing or not in_regime.any():
+            continue
+        style: dict[str, Any] = {"marker": marker, "mfc": REGIMES[regime], "mec": BLACK, "mew": 0.3}
+        panel.scatter(
+            x[in_regime], y[in_regime], ms=2 if are_many else 3, rasterized=are_many, **style
+        )
+        panel.add_legend_entry(f"Rows: {regime.name} ({in_regime.sum():,})", ls="", **style)
+
+
+PHASE_DIAGRAM = SweepKind(
+    caption="Where inhibition is strong, weak or failing. It fails where fetuin-A is below its "
+    "critical concentration (solid line), and is strong beyond the threshold (dashed). Thin lines "
+    "give fetuin-A as a multiple of the critical concentration.",
+    options=PhaseDiagramOptions,
+    compute=compute,
+    draw=draw,
+    panels=MAP_AXES,
+    default_marks=PUBLISHED_MARKS,
+    unmentioned_axes=UnmentionedAxes.HOLD,
+    model="steady",
     variable="inhibition_margin",
 )

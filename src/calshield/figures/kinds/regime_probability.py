@@ -1,50 +1,85 @@
-"""The share of the samples in each regime, along an axis or at one point."""
+"""The fraction of the samples in each regime, along an axis of a sweep or at one point."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
+from pydantic import Field
 
+from calshield.figures.data.numbers import Numbers
+from calshield.figures.kinds.common import (
+    OverAxes,
+)
 from calshield.figures.render.palette import BLACK, GREY, REGIMES
-from calshield.figures.spec.kind import Kind, PanelAxes, Parts
-from calshield.figures.spec.words import percent
+from calshield.figures.spec.kind import (
+    ExtraQuantity,
+    PanelAxes,
+    SweepKind,
+    UnmentionedAxes,
+)
+from calshield.figures.spec.options import (
+    Role,
+    SweepOptions,
+)
+from calshield.figures.spec.words import (
+    percent,
+)
 from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource
-    from calshield.figures.render.panel_group import PanelGroup
+    from calshield.figures.render.canvas import Canvas
 
 
-def compute(source: SweepSource) -> Parts:
-    return {"": source.shares()}
+class RegimeProbabilityOptions(SweepOptions):
+    x: Annotated[str | None, Role.X] = Field(
+        None,
+        min_length=1,
+        description="The axis of the sweep to plot along x. Without it, each regime gets a bar.",
+    )
+    over: OverAxes = None
 
 
-def draw(sheet: PanelGroup, parts: Parts) -> None:
-    data, (panel,) = parts[""], sheet.panels
+def choose_panels(roles: Mapping[Role, str]) -> list[PanelAxes]:
+    """Without an x axis, the bars lie horizontally, with a row for each regime."""
+    return [PanelAxes(Role.X, "share") if Role.X in roles else PanelAxes("share", None)]
+
+
+def compute(source: SweepSource) -> Numbers:
+    return Numbers.from_table(source.regime_fractions().fractions)
+
+
+def draw(canvas: Canvas, numbers: Numbers) -> None:
+    (panel,), data = canvas.panels, numbers.table
     regimes = [regime for regime in Regime if regime != Regime.missing or data.missing.any()]
-    shares = np.array([data[regime.name].values for regime in regimes])
-    if "x" not in sheet.view.roles:
-        names, colours = [r.name.capitalize() for r in regimes], [REGIMES[r] for r in regimes]
-        bars = panel.ax.barh(names, shares, color=colours, edgecolor=GREY, lw=0.4)
-        panel.ax.bar_label(bars, list(map(percent, shares)), padding=2)
+    names = [regime.name.capitalize() for regime in regimes]
+    colours = [REGIMES[regime] for regime in regimes]
+    fractions = np.array([data[regime.name].values for regime in regimes])
+    if Role.X not in canvas.plot.roles:
+        texts = [percent(fraction) for fraction in fractions]
+        panel.horizontal_bars(names, fractions, texts=texts, color=colours, edgecolor=GREY, lw=0.4)
         panel.set_limits((0, 1))
         return
-    x, tops = data[sheet.view.roles["x"]].values, shares.cumsum(axis=0)
+    x = data[canvas.plot.roles[Role.X]]
     panel.set_scales(x)
-    for regime, share, top in zip(regimes, shares, tops, strict=True):
-        panel.fill_between(
-            x, top - share, top, REGIMES[regime], regime.name.capitalize() * bool(share.any())
-        )
-        panel.line(x, top, "", BLACK, "faint")
+    for name, colour, fraction, top in zip(
+        names, colours, fractions, fractions.cumsum(axis=0), strict=True
+    ):
+        panel.fill_between(x, top - fraction, top, colour, name if fraction.any() else "")
+        panel.line(x, top, colour=BLACK, weight="faint")
     panel.set_limits(x[[0, -1]], (0, 1))
 
 
-regime_probability = Kind(
-    "The share of the samples in each regime.",
-    compute,
-    draw,
-    (PanelAxes("x", "share"),),
-    keys={"x": None, "over": None},
-    own={"share": ("", "Share of the samples")},
+REGIME_PROBABILITY = SweepKind(
+    caption="The share of the samples in each regime.",
+    options=RegimeProbabilityOptions,
+    compute=compute,
+    draw=draw,
+    panels=choose_panels,
+    extra_quantities={"share": ExtraQuantity("", "Share of the samples")},
+    aliases={regime.name: "share" for regime in Regime},
+    unmentioned_axes=UnmentionedAxes.REDUCE_UNCERTAIN,
+    model="steady",
 )

@@ -1,30 +1,55 @@
-"""Every kind of figure, under the name that it is imported by."""
+"""The table of figure kinds. To add a kind, write its file in this folder and add a line here."""
 
-# ruff: noqa: F401
-from calshield.figures.kinds.activities import activities
-from calshield.figures.kinds.approach import approach
-from calshield.figures.kinds.arrested import arrested
-from calshield.figures.kinds.assays import assays
-from calshield.figures.kinds.bifurcation import bifurcation
-from calshield.figures.kinds.boundary_band import boundary_band
-from calshield.figures.kinds.characteristics import characteristics
-from calshield.figures.kinds.cluster_size import cluster_size
-from calshield.figures.kinds.collapse import collapse
-from calshield.figures.kinds.comparison import comparison
-from calshield.figures.kinds.curves import consumption, curves, proteins_per_nucleus
-from calshield.figures.kinds.evidence import evidence
-from calshield.figures.kinds.maps import critical_fetuin, critical_supply, sedimentation_time
-from calshield.figures.kinds.maps import variable_map as map
-from calshield.figures.kinds.monomer_profile import monomer_profile
-from calshield.figures.kinds.nucleation_growth import nucleation_growth
-from calshield.figures.kinds.phase_diagram import phase_diagram
-from calshield.figures.kinds.regime_probability import regime_probability
-from calshield.figures.kinds.robustness import robustness
-from calshield.figures.kinds.second_opinion import second_opinion
-from calshield.figures.kinds.shield_exponent import shield_exponent
-from calshield.figures.kinds.sobol import sobol
-from calshield.figures.kinds.steady_distribution import steady_distribution
+from collections.abc import Iterator, Mapping
+from pkgutil import resolve_name
+
 from calshield.figures.spec.kind import Kind
 
-KINDS = {name: kind for name, kind in globals().items() if isinstance(kind, Kind)}
-LAYOUT = "layout"  # a page of other figures
+# The name that users write, and where the kind is defined, as "module:VARIABLE".
+_DEFINITIONS = {
+    # Kinds that read a sweep
+    "phase_diagram": "phase_diagram:PHASE_DIAGRAM",
+    "map": "maps:MAP",
+    "critical_fetuin": "maps:CRITICAL_FETUIN",
+    "critical_supply": "maps:CRITICAL_SUPPLY",
+    "sedimentation_time": "maps:SEDIMENTATION_TIME",
+    "comparison": "comparison:COMPARISON",
+    "curves": "curves:CURVES",
+    "consumption": "curves:CONSUMPTION",
+    "proteins_per_nucleus": "curves:PROTEINS_PER_NUCLEUS",
+    "robustness": "robustness:ROBUSTNESS",
+    "boundary_band": "boundary_band:BOUNDARY_BAND",
+    "regime_probability": "regime_probability:REGIME_PROBABILITY",
+    "sobol": "sobol:SOBOL",
+    # Kinds that solve one condition
+    "cluster_size": "cluster_size:CLUSTER_SIZE",
+    "nucleation_growth": "nucleation_growth:NUCLEATION_GROWTH",
+    "monomer_profile": "monomer_profile:MONOMER_PROFILE",
+    "characteristics": "characteristics:CHARACTERISTICS",
+    "steady_distribution": "steady_distribution:STEADY_DISTRIBUTION",
+    "approach": "approach:APPROACH",
+    "arrested": "arrested:ARRESTED",
+    "second_opinion": "second_opinion:SECOND_OPINION",
+    "shield_exponent": "shield_exponent:SHIELD_EXPONENT",
+    "activities": "activities:ACTIVITIES",
+    "bifurcation": "bifurcation:BIFURCATION",
+    "collapse": "collapse:COLLAPSE",
+    "assays": "assays:ASSAYS",
+    "evidence": "evidence:EVIDENCE",
+}
+
+
+class _Registry(Mapping[str, Kind]):
+    """Imports a kind when it is first used, so that a config pays only for the kinds it has."""
+
+    def __getitem__(self, name: str) -> Kind:
+        return resolve_name(f"{__package__}.{_DEFINITIONS[name]}")
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(_DEFINITIONS)
+
+    def __len__(self) -> int:
+        return len(_DEFINITIONS)
+
+
+KINDS: Mapping[str, Kind] = _Registry()

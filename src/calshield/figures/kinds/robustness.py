@@ -1,43 +1,64 @@
-"""Where the verdict holds under every estimate, and where it depends on them."""
+"""Where inhibition is strong under every estimate of the parameters, and where that depends."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from calshield.figures.data.numbers import Numbers
+from calshield.figures.kinds.common import (
+    MAP_AXES,
+    PUBLISHED_MARKS,
+    REGIME_FRACTIONS,
+    UncertainMapOptions,
+)
 from calshield.figures.render.palette import REGIMES
-from calshield.figures.spec.kind import PHASE_PLANE, Kind, Parts
+from calshield.figures.spec.kind import (
+    SweepKind,
+    UnmentionedAxes,
+)
 from calshield.model.inputs import SAMPLE_DIM
 from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource
-    from calshield.figures.render.panel_group import PanelGroup
+    from calshield.figures.render.canvas import Canvas
 
 
-def compute(source: SweepSource) -> Parts:
-    data = source.shares(of_complete_rows=True)
-    return {"": data, "/fine": source.finer_shares(data)}
+def compute(source: SweepSource) -> Numbers:
+    coarse = source.regime_fractions(skip_incomplete_rows=True)
+    fine = source.fine_regime_fractions(coarse)
+    return Numbers.from_table(coarse.fractions, fine=fine, sample_count=coarse.sample_count)
 
 
-def draw(sheet: PanelGroup, parts: Parts) -> None:
-    what = "samples" if SAMPLE_DIM in sheet.view.over else "estimates"
-    count = f"{parts[''].attrs['count']:,} {what}"
-    for plane in sheet.planes(parts[""], parts["/fine"]):
-        strong, at_risk = plane.fine.strong > 0, plane.fine.weak + plane.fine.failing > 0
-        always = plane.fine.strong > 1 - 1e-12
-        plane.regions(
-            (~strong & ~at_risk, REGIMES[Regime.undersaturated], "No clusters grow"),
-            (strong & ~at_risk & ~always, "#D6E5EF", "Strong, or no clusters grow"),
-            (always, "#9CC4E0", f"Strong under\nall {count}"),
-            (strong & at_risk, REGIMES[Regime.weak], f"Strong under some {what}"),
-            (~strong & at_risk, REGIMES[Regime.failing], "Never strong"),
+def draw(canvas: Canvas, numbers: Numbers) -> None:
+    cases = "samples" if SAMPLE_DIM in canvas.plot.reduced_axes else "estimates"
+    all_cases = f"all {numbers.aids['sample_count']:,} {cases}"
+    for panel in canvas.maps(numbers.table, numbers.aids["fine"]):
+        ever_strong = panel.fine.strong > 0
+        always_strong = panel.fine.strong > 1 - 1e-12
+        ever_at_risk = panel.fine.weak + panel.fine.failing > 0
+        panel.partition(
+            (~ever_strong & ~ever_at_risk, REGIMES[Regime.undersaturated], "No clusters grow"),
+            (
+                ever_strong & ~ever_at_risk & ~always_strong,
+                "#D6E5EF",
+                "Strong, or no clusters grow",
+            ),
+            (always_strong, "#9CC4E0", f"Strong under\n{all_cases}"),
+            (ever_strong & ever_at_risk, REGIMES[Regime.weak], f"Strong under some {cases}"),
+            (~ever_strong & ever_at_risk, REGIMES[Regime.failing], "Never strong"),
         )
-        plane.hatch_limits(f", under some {what}")
+        panel.hatch_limits(f", under some {cases}")
 
 
-robustness = Kind(
-    "Where inhibition is strong under all, some or none of the estimates.",
-    compute,
-    draw,
-    keys=PHASE_PLANE | {"over": None},
+ROBUSTNESS = SweepKind(
+    caption="Where inhibition is strong under all, some or none of the estimates.",
+    options=UncertainMapOptions,
+    compute=compute,
+    draw=draw,
+    panels=MAP_AXES,
+    extra_quantities=REGIME_FRACTIONS,
+    default_marks=PUBLISHED_MARKS,
+    unmentioned_axes=UnmentionedAxes.REDUCE_UNCERTAIN,
+    model="steady",
 )

@@ -1,4 +1,7 @@
-"""The solver beside two simulations and the paper's asymptotics, along K."""
+"""The solver beside two simulations of single clusters, and beside the paper's asymptotics.
+
+The x axis is K, the number of proteins that a bare cluster meets while it grows by one shield.
+"""
 
 from __future__ import annotations
 
@@ -7,119 +10,149 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from calshield.arrays import Array
+from calshield.figures.data.numbers import NothingToDraw, Numbers, make_table
+from calshield.figures.kinds.common import (
+    HIGH_LOAD,
+    IONS,
+)
 from calshield.figures.render.palette import BLACK, BLUE, GREEN, ORANGE
 from calshield.figures.spec.kind import (
-    HIGH_LOAD,
-    LOAD,
-    Kind,
-    NothingToDraw,
+    ConditionKind,
+    ExtraQuantity,
     PanelAxes,
-    Parts,
-    table,
 )
 from calshield.model.conditions import Conditions
 from calshield.solver import stochastic
 
 if TYPE_CHECKING:
-    from calshield.figures.data.condition import Source
-    from calshield.figures.render.panel_group import PanelGroup
+    import xarray as xr
 
+    from calshield.figures.data.condition import ConditionSource
+    from calshield.figures.render.canvas import Canvas
 
-CLUSTERS, SEED = 20_000, 0
-SPAN = (0.05, 1000.0)  # of K
-MOST_SIMULATED = 1e7  # monomers: the simulation holds every size up to the cut-off
+CLUSTERS, SEED = 20_000, 0  # for each simulated point
+K_RANGE = (0.05, 1000.0)
+LARGEST_SIMULATED = 1e7  # in monomers: the simulation holds every size up to the cut-off
 SIMULATIONS: dict[str, tuple[str, dict[str, Any]]] = {
     "continuum": ("Simulated continuum", {"marker": "o", "mfc": "none", "ms": 5.5, "color": BLUE}),
     "monomers": ("Simulated monomer by monomer", {"marker": "x", "ms": 3.5, "color": ORANGE}),
 }
+GAMMA_SUMS = {
+    "gamma_corrected": ("Gamma sum, corrected", GREEN, "--"),
+    "gamma_printed": ("Gamma sum, as printed", "#B0508A", "-."),
+}
 
 
-def compute(source: Source) -> Parts:
+def compute(source: ConditionSource) -> Numbers:
     from calshield.solver.asymptotic import gamma_consumption
 
-    now = source.with_nuclei()
-    shield, exponent = now["shield_size"].item(), now["shield_exponent"].item()
-    nucleus = now.in_shields(now.critical_size).item()
-    if nucleus >= 1 or MOST_SIMULATED < now["largest_size"] < np.inf:
+    conditions = source.growing_conditions()
+    shield_size, exponent = conditions["shield_size"].item(), conditions["shield_exponent"].item()
+    nucleus_in_shields = conditions.in_shields(conditions.critical_size).item()
+    if nucleus_in_shields >= 1 or LARGEST_SIMULATED < conditions["largest_size"] < np.inf:
         raise NothingToDraw(
             "This needs a nucleus below one shield, and a cut-off up to 10⁷ or none."
         )
-    binding = np.geomspace(*SPAN, 87)
-    fetuin = now.fetuin_for(binding / shield)
-    names = "fetuin_per_nucleus", "fetuin_per_nucleus_printed", "mineral_per_nucleus"
-    solved = source.solve(now.replace(fetuin=fetuin), *names)
-    solved["mineral_added"] = solved.pop("mineral_per_nucleus") - now.critical_size
-    arguments = binding / shield, now.surface_ratio.item(), nucleus, shield
-    curves = table(
-        {"binding": binding, "fetuin": ("binding", fetuin)},
-        **solved,
-        gamma_corrected=gamma_consumption(*arguments, exponent=exponent),
-        gamma_printed=gamma_consumption(*arguments, now.shield_area.item(), exponent=exponent),
+    binding = np.geomspace(*K_RANGE, 87)
+    fetuin = conditions.fetuin_for(binding / shield_size)
+    solved = source.solve_steady(
+        conditions.replace(fetuin=fetuin),
+        "fetuin_per_nucleus",
+        "fetuin_per_nucleus_printed",
+        "mineral_per_nucleus",
     )
-    source.notes.append(f"{CLUSTERS:,} clusters a point; bars are two standard errors.")
-    return {"curves": curves} | {name: _simulated(now, binding[3::7], name) for name in SIMULATIONS}
+    solved["mineral_added"] = solved.pop("mineral_per_nucleus") - conditions.critical_size
+    arguments = (
+        binding / shield_size,
+        conditions.surface_ratio.item(),
+        nucleus_in_shields,
+        shield_size,
+    )
+    tables = {
+        "curves": make_table(
+            {"binding": binding, "fetuin": ("binding", fetuin)},
+            **solved,
+            gamma_corrected=gamma_consumption(*arguments, exponent=exponent),
+            gamma_printed=gamma_consumption(
+                *arguments, conditions.shield_area.item(), exponent=exponent
+            ),
+        )
+    }
+    for name in SIMULATIONS:
+        tables[name] = _simulate(conditions, binding[3::7], name)
+    source.add_note(f"{CLUSTERS:,} clusters a point; bars are two standard errors.")
+    return Numbers(tables)
 
 
-def _simulated(now: Conditions, binding: Array, name: str) -> Any:
-    rest = (
-        now.surface_ratio,
-        now.critical_size,
-        now["shield_size"],
-        now["largest_size"],
-        now["shield_exponent"],
-    )
+def _simulate(conditions: Conditions, binding: Array, simulation: str) -> xr.Dataset:
+    """Returns the mean proteins and monomers that a cluster takes up, with standard errors."""
     samples = []
-    for k in binding / now["shield_size"]:
-        one = stochastic.Conditions(k, *map(float, rest))
-        if name == "continuum":
-            clusters, _ = stochastic.simulate_continuum(one, CLUSTERS, SEED)
+    for binding_per_monomer in binding / conditions["shield_size"]:
+        setup = stochastic.Conditions(
+            binding_per_monomer,
+            float(conditions.surface_ratio),
+            float(conditions.critical_size),
+            float(conditions["shield_size"]),
+            float(conditions["largest_size"]),
+            float(conditions["shield_exponent"]),
+        )
+        if simulation == "continuum":
+            clusters, _ = stochastic.simulate_continuum(setup, CLUSTERS, SEED)
         else:
-            clusters = stochastic.simulate_monomers(one, CLUSTERS, SEED + 1)
-        samples.append([clusters.proteins, clusters.size - one.nucleus])
-    means, errors = np.mean(samples, axis=2).T, np.std(samples, axis=2).T / np.sqrt(CLUSTERS)
-    return table(
-        {"binding": binding}, fetuin_per_nucleus=means[0], fetuin_per_nucleus_error=errors[0],
-        mineral_added=means[1], mineral_added_error=errors[1],
-    )  # fmt: skip
+            clusters = stochastic.simulate_monomers(setup, CLUSTERS, SEED + 1)
+        samples.append([clusters.proteins, clusters.size - float(conditions.critical_size)])
+    proteins, monomers = np.mean(samples, axis=2).T
+    proteins_error, monomers_error = np.std(samples, axis=2).T / np.sqrt(CLUSTERS)
+    return make_table(
+        {"binding": binding},
+        fetuin_per_nucleus=proteins,
+        fetuin_per_nucleus_error=proteins_error,
+        mineral_added=monomers,
+        mineral_added_error=monomers_error,
+    )
 
 
-def draw(sheet: PanelGroup, parts: Parts) -> None:
-    curves, last = parts["curves"], sheet.panels[2]
-    for panel, view in zip(sheet.panels, sheet.view.panels, strict=True):
-        panel.curve(curves.binding, curves[view.y], curves, "", BLACK)
+def draw(canvas: Canvas, numbers: Numbers) -> None:
+    protein, mineral, asymptotics = canvas.panels
+    curves = numbers.tables["curves"]
+    for panel, name in ((protein, "fetuin_per_nucleus"), (mineral, "mineral_added")):
+        panel.curve(curves.binding, curves[name], curves, colour=BLACK)
         panel.add_legend_entry("Solver", color=BLACK)
-        for name, (label, style) in SIMULATIONS.items() if panel is not last else ():
-            part, style = parts[name], style | {"ls": "", "mew": 0.7}
-            panel.ax.errorbar(
-                part.binding, part[view.y], 2 * part[f"{view.y}_error"], lw=0.6, **style
-            )
-            panel.add_legend_entry(label, **style)
-    for name, label, colour, dashes in (
-        ("gamma_corrected", "Gamma sum, corrected", GREEN, "--"),
-        ("gamma_printed", "Gamma sum, as printed", "#B0508A", "-."),
-    ):
-        last.line(curves.binding, curves[name], "", colour, ls=dashes)
-        last.add_legend_entry(label, color=colour, ls=dashes)
-    last.set_limits(y=(0.5, 5 * curves.fetuin_per_nucleus_printed.max()))
+        for simulation, (label, style) in SIMULATIONS.items():
+            points = numbers.tables[simulation]
+            error = 2 * points[f"{name}_error"]
+            panel.error_bars(points.binding, points[name], error, lw=0.6, mew=0.7, **style)
+            panel.add_legend_entry(label, ls="", mew=0.7, **style)
+
+    asymptotics.curve(curves.binding, curves.fetuin_per_nucleus_printed, curves, colour=BLACK)
+    for name, (label, colour, dashes) in GAMMA_SUMS.items():
+        asymptotics.line(curves.binding, curves[name], colour=colour, ls=dashes)
+        asymptotics.add_legend_entry(label, color=colour, ls=dashes)
+    asymptotics.set_limits(y=(0.5, 5 * curves.fetuin_per_nucleus_printed.max()))
 
 
-second_opinion = Kind(
-    "The solver beside two simulations of single clusters and the paper's asymptotics. The "
+SECOND_OPINION = ConditionKind(
+    caption="The solver beside two simulations of single clusters and the paper's asymptotics. The "
     "continuum fails as proteins come to outnumber monomers, and the asymptotics as shielding "
     "weakens.",
-    compute,
-    draw,
-    (
+    compute=compute,
+    draw=draw,
+    panels=[
         PanelAxes("binding", "fetuin_per_nucleus", "Protein"),
         PanelAxes("binding", "mineral_added", "Mineral"),
         PanelAxes("binding", "fetuin_per_nucleus_printed", "Asymptotics"),
-    ),
-    conditions=HIGH_LOAD,
-    states=(*LOAD, "surface_length"),
-    sets=("fetuin",),
-    own={
-        "binding": ("", "Proteins met per shield, K"),
-        "mineral_added": ("", "Monomers added per nucleus"),
+    ],
+    extra_quantities={
+        "binding": ExtraQuantity("", "Proteins met per shield, K"),
+        "mineral_added": ExtraQuantity("", "Monomers added per nucleus"),
     },
-    log=("binding", "fetuin_per_nucleus", "mineral_added", "fetuin_per_nucleus_printed"),
+    aliases={
+        "fetuin_per_nucleus_error": "fetuin_per_nucleus",
+        "mineral_added_error": "mineral_added",
+        **dict.fromkeys(GAMMA_SUMS, "fetuin_per_nucleus_printed"),
+    },
+    log_scales=["binding", "fetuin_per_nucleus", "mineral_added", "fetuin_per_nucleus_printed"],
+    noted_parameters=[*IONS, "surface_length"],
+    default_conditions=HIGH_LOAD,
+    controlled_parameters=["fetuin"],
 )

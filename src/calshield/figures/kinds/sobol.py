@@ -1,79 +1,122 @@
-"""Which parameter's uncertainty drives an output."""
+"""Sobol indices, which say how much of an output's uncertainty each parameter causes."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from pydantic import Field
 
 from calshield.arrays import log_allowing_zero
+from calshield.errors import InputError
+from calshield.figures.data.numbers import NothingToDraw, Numbers, make_table
 from calshield.figures.render.palette import BLACK, BLUE, tint
-from calshield.figures.spec.kind import Kind, NothingToDraw, PanelAxes, Parts, table
-from calshield.figures.spec.words import in_sentence
+from calshield.figures.spec.kind import (
+    ExtraQuantity,
+    PanelAxes,
+    SweepKind,
+    UnmentionedAxes,
+)
+from calshield.figures.spec.options import (
+    PlotContext,
+    SweepOptions,
+    Variable,
+)
+from calshield.figures.spec.words import (
+    in_sentence,
+)
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource
-    from calshield.figures.render.panel_group import PanelGroup
+    from calshield.figures.render.canvas import Canvas
+
+WIDE_INTERVAL = 0.5  # a wider confidence interval cannot rank the parameters
+BAR_THICKNESS = 0.38
+# For each order of index: its label, its colour, and how far its bar lies above the row
+ORDERS = {
+    "first_order": ("Alone", BLUE, BAR_THICKNESS / 2),
+    "total_order": ("With interactions", tint(BLUE, 0.35), -BAR_THICKNESS / 2),
+}
 
 
-WIDE = 0.5
-ORDERS = {"first_order": ("Alone", BLUE), "total_order": ("With interactions", tint(BLUE, 0.35))}
+class SobolOptions(SweepOptions):
+    variable: Variable = "inhibition_margin"
+    scale: Literal["linear", "log"] = Field(
+        "log",
+        description="Whether to analyse the variable's logarithm (`log`) or its value (`linear`)",
+    )
+
+    def resolve(self, context: PlotContext) -> dict[str, Any]:
+        """Checks that the samples are a Sobol design."""
+        if not context.sweep.sobol_inputs:
+            raise InputError(f"sweep: {context.sweep.name!r} needs `samples` with `sobol: true`")
+        return {}
 
 
-def compute(source: SweepSource) -> Parts:
+def compute(source: SweepSource) -> Numbers:
     from calshield.sweep.reductions import sobol_sensitivity
 
-    result, name = source.result(), source.view.options["variable"]
-    inputs, words = (
-        result.sweep.sobol_inputs or [],
-        in_sentence(source.view.terms[name].description),
-    )
+    name, inputs = source.plot.variable, source.result().sweep.sobol_inputs or []
     values = source.load(name)[name].values.ravel()
-    if source.view.options["scale"] == "log" and not name.startswith("log"):
-        values, words = log_allowing_zero(np.where(values > 0, values, np.nan)), f"log {words}"
-    found = sobol_sensitivity(values, len(inputs))
-    note = f"Indices of {words}"
-    note += f", which is undefined in {found.undefined:,} samples." if found.undefined else "."
-    if not found.used:
-        raise NothingToDraw(f"{note} Too few are left, or it does not vary.")
-    if found.undefined:
-        note += f" They rest on {found.used:,} of the others, and are only a guide to that region."
-    if (found.high - found.low).max() > WIDE:
-        other = ", or take the log" * (not words.startswith("log"))
-        note += f" The intervals are too wide to rank by: raise the count{other}."
-    source.notes.append(note)
-    data = table(
+    analysed = in_sentence(source.plot.format_of(name).description)
+    is_logarithm = name.startswith("log")
+    if source.plot.options["scale"] == "log" and not is_logarithm:
+        values = log_allowing_zero(np.where(values > 0, values, np.nan))
+        analysed, is_logarithm = f"log {analysed}", True
+    indices = sobol_sensitivity(values, len(inputs))
+
+    note = f"Indices of {analysed}"
+    if indices.undefined:
+        note += f", which is undefined in {indices.undefined:,} samples"
+    if not indices.used:
+        raise NothingToDraw(f"{note}. Too few are left, or it does not vary.")
+    source.add_note(f"{note}.")
+    if indices.undefined:
+        source.add_note(
+            f"They rest on {indices.used:,} of the others, and are only a guide to that region."
+        )
+    if (indices.high - indices.low).max() > WIDE_INTERVAL:
+        remedy = "raise the count" if is_logarithm else "raise the count, or take the log"
+        source.add_note(f"The intervals are too wide to rank by: {remedy}.")
+
+    table = make_table(
         {"order": list(ORDERS), "parameter": inputs},
-        sobol_index=found.estimate, low=found.low, high=found.high,
-        undefined_samples=found.undefined, used_samples=found.used,
-    )  # fmt: skip
-    return {
-        "": data.isel(parameter=np.argsort(found.estimate[1], kind="stable")).assign_attrs(of=words)
-    }
+        sobol_index=indices.estimate,
+        low=indices.low,
+        high=indices.high,
+        undefined_samples=indices.undefined,
+        used_samples=indices.used,
+    )
+    by_total_index = np.argsort(indices.estimate[1], kind="stable")
+    return Numbers.from_table(table.isel(parameter=by_total_index), analysed=analysed)
 
 
-def draw(sheet: PanelGroup, parts: Parts) -> None:
-    data, (panel,) = parts[""], sheet.panels
-    place = np.arange(data.sizes["parameter"])
-    for (order, (label, colour)), shift in zip(ORDERS.items(), (0.19, -0.19), strict=True):
-        one = data.sel(order=order)
-        panel.ax.barh(place + shift, one.sobol_index, 0.38, color=colour)
-        panel.ax.hlines(place + shift, one.low, one.high, color=BLACK, lw=0.6)
-        panel.add_legend_entry(label, True, facecolor=colour)
+def draw(canvas: Canvas, numbers: Numbers) -> None:
+    (panel,), table = canvas.panels, numbers.table
+    rows = np.arange(table.sizes["parameter"])
+    for order, (label, colour, shift) in ORDERS.items():
+        indices = table.sel(order=order)
+        panel.horizontal_bars(rows + shift, indices.sobol_index, BAR_THICKNESS, color=colour)
+        panel.horizontal_lines(rows + shift, indices.low, indices.high, color=BLACK, lw=0.6)
+        panel.add_legend_entry(label, patch=True, facecolor=colour)
     panel.add_legend_entry("95% interval", color=BLACK, lw=0.6)
-    if (term := sheet.term("sobol_index")).label is None:
-        panel.ax.xaxis.label.set_text(f"{term.description} of {data.attrs['of']}")
-    panel.label_rows([sheet.term(name).words for name in data.parameter.values])
+    panel.describe_x(f"Share of the variance of {numbers.aids['analysed']}")
+    panel.label_rows([canvas.plot.format_of(name).printed_name for name in table.parameter.values])
 
 
-sobol = Kind(
-    "Sobol indices of the {variable}, with 95% confidence intervals. The first-order index, of a "
-    "parameter alone, is the share of the variance that measuring it exactly would remove.",
-    compute,
-    draw,
-    (PanelAxes("sobol_index", None),),
-    model="any",
-    keys={"variable": "inhibition_margin", "scale": "log"},
-    own={"sobol_index": ("", "Share of the variance")},
-    same={"low": "sobol_index", "high": "sobol_index"},
+SOBOL = SweepKind(
+    caption="Sobol indices of the {variable}, with 95% confidence intervals. The first-order "
+    "index, of a parameter alone, is the share of the variance that measuring it exactly would "
+    "remove.",
+    options=SobolOptions,
+    compute=compute,
+    draw=draw,
+    panels=[PanelAxes("sobol_index", None)],
+    extra_quantities={
+        "sobol_index": ExtraQuantity("", "Share of the variance"),
+        "undefined_samples": ExtraQuantity("", "Samples without a finite value"),
+        "used_samples": ExtraQuantity("", "Samples behind the indices"),
+    },
+    aliases={"low": "sobol_index", "high": "sobol_index"},
+    unmentioned_axes=UnmentionedAxes.REDUCE_SAMPLES,
 )

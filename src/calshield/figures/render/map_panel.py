@@ -1,4 +1,8 @@
-"""A panel of a map. Regions and lines are traced as the axes' scales show them."""
+"""What a kind can draw in one panel of a map.
+
+A field is a DataArray over the map's y and x axes. Fields, their coordinates and their levels are
+in the model's units. Regions and contours are traced between the points on the axes' scales.
+"""
 
 from typing import Any
 
@@ -9,103 +13,107 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
 from calshield.arrays import Array, log_allowing_zero
-from calshield.figures.data.scale import AxisScale
-from calshield.figures.data.sweep import FINE
+from calshield.figures.render.colour_bar import ColourBands
 from calshield.figures.render.label import RegionTest
 from calshield.figures.render.palette import BLACK, REGIMES
-from calshield.figures.render.panel import OUTSIDE, Panel, line_width
+from calshield.figures.render.panel import DASHED, Panel, Weight, line_width
+from calshield.figures.render.panel_canvas import LIMIT_LABELS, PanelCanvas, to_display
+from calshield.figures.render.smoothing import extend_into_gaps, smooth_mask
 from calshield.physics.criterion import Regime
 
-FAR = 700.0  # a logarithm beyond every finite one
-SLACK = 1e-4  # of a band, so that the rounding of a plateau at a round value draws no edges
-HATCHES = {"_reservoir": "\\\\\\", "_cut_off": "///", "_micrometre": "|||"}
+HUGE_LOG = 700.0  # larger than the logarithm of any finite ratio
+LEVEL_SLACK = 1e-4  # of a band, so that rounding on a plateau at a round value draws no edges
+LIMIT_HATCHES = {"_reservoir": "\\\\\\", "_cut_off": "///", "_micrometre": "|||"}
 HATCH_COLOUR = "#505050"
+# The regimes in which each ratio of `SweepSource.regime_boundaries` is above 1.
+REGIMES_ABOVE = {
+    "saturation_ratio": [regime for regime in Regime if regime >= Regime.metastable],
+    "metastable_ratio": [regime for regime in Regime if regime <= Regime.metastable],
+    "critical_ratio": [regime for regime in Regime if regime >= Regime.weak],
+    "strong_ratio": [regime for regime in Regime if regime >= Regime.strong],
+}
 
 
 class MapPanel:
-    """`data` is on the sweep's grid, and `fine` has the boundaries of `Source.boundaries`."""
+    """`data` is on the sweep's grid, and `fine` is on a finer grid if there is one.
 
-    def __init__(self, panel: Panel, data: xr.Dataset, fine: xr.Dataset | None) -> None:
+    The regimes and their boundaries need `fine` from `SweepSource.regime_boundaries`. `canvas`
+    draws lines, points and legend entries in the same panel.
+    """
+
+    def __init__(self, panel: Panel, data: xr.Dataset, fine: xr.Dataset) -> None:
         assert panel.x and panel.y
-        self.panel, self.data, self.fine = panel, data, data if fine is None else fine
-        self.names = panel.x.name, panel.y.name
-        x, y = (data[name].values for name in self.names)
-        panel.set_scales(x, y)
-        panel.set_limits(x[[0, -1]], y[[0, -1]])
+        self._panel, self._x, self._y = panel, panel.x, panel.y
+        self.canvas, self.data, self.fine = PanelCanvas(panel), data, fine
+        x, y = data[self._x.name].values, data[self._y.name].values
+        self.canvas.set_scales(x, y)
+        self.canvas.set_limits(x[[0, -1]], y[[0, -1]])
         panel.ax.spines[:].set_visible(True)
 
-    def _places(self, field: xr.DataArray) -> list[Array]:
-        pairs = zip(self.panel.scales, self.names, strict=True)
-        return [scale.forward(field[name].values) for scale, name in pairs]
-
-    def _tracer(self, field: xr.DataArray) -> Any:
-        grid = np.ma.masked_invalid(field.values)
-        x, y = self._places(field)
-        return contour_generator(x, y, grid, line_type="Separate", fill_type="OuterCode")
-
-    def _unscaled(self, points: Array) -> Array:
-        return np.column_stack(
-            [s.inverse(v) for s, v in zip(self.panel.scales, points.T, strict=True)]
-        )
+    # Regions
 
     def fill(
         self, field: xr.DataArray, colour: str, low: float = 0, high: float = np.inf, **style: Any
     ) -> None:
-        """Where the field is between two levels. A mask gets a smooth edge."""
-        field = smoothed(field) if field.dtype == bool else field
-        pieces = zip(*self._tracer(field).filled(low, high), strict=True)
-        paths = [Path(self._unscaled(points), codes) for points, codes in pieces]
+        """Fills where a field lies between two levels, or where a mask is true."""
+        outlines = zip(*self._tracer(field).filled(low, high), strict=True)
+        paths = [Path(self._displayed(positions), codes) for positions, codes in outlines]
         if paths:
             outline = Path.make_compound_path(*paths)
-            self.panel.ax.add_artist(
-                PathPatch(outline, facecolor=colour, lw=0, zorder=0.5, **style)
-            )
+            patch = PathPatch(outline, facecolor=colour, lw=0, zorder=0.5, **style)
+            self._panel.ax.add_artist(patch)
 
-    def _inside(self, where: xr.DataArray) -> RegionTest:
-        places, grid = self._places(where), where.values
+    def label_region(self, mask: xr.DataArray, label: str, colour: str | None = None) -> None:
+        """Names a region. Without a `colour` for the legend, a name without room is dropped."""
+        if mask.any():
+            self._panel.label_region(label, self._region_test(mask), colour)
 
-        def inside(*points: Array) -> Array:
-            i, j = (
-                np.interp(scale.forward(v), at, range(len(at)), -1, -1).round().astype(int)
-                for scale, v, at in zip(self.panel.scales, points, places, strict=True)
-            )
-            return grid[j, i] & (i >= 0) & (j >= 0)
+    def region(self, mask: xr.DataArray, colour: str, label: str) -> None:
+        """Fills a region and names it."""
+        self.fill(mask, colour)
+        self.label_region(mask, label, colour)
 
-        return inside
+    def partition(self, *regions: tuple[xr.DataArray, str, str]) -> None:
+        """Fills and names regions that cover the map, each given as (mask, colour, label)."""
+        # Each colour also runs under the regions that follow, so that no seam shows.
+        remaining = xr.ones_like(regions[0][0])
+        for mask, colour, label in regions:
+            if mask.any():
+                self.fill(remaining, colour)
+                self.contour(remaining, weight="faint")
+                self.label_region(mask, label, colour)
+            remaining = remaining & ~mask
 
-    def name(self, where: xr.DataArray, label: str, colour: str | None) -> None:
-        """Without a colour for the legend, the name is left out if it finds no room."""
-        if where.any():
-            self.panel.region(label, self._inside(where), colour)
+    def hatch(self, mask: xr.DataArray, pattern: str, label: str) -> None:
+        """Hatches a region, and explains the pattern in the legend."""
+        if not mask.any():
+            return
+        hatching: dict[str, Any] = {"hatch": pattern, "hatchcolor": HATCH_COLOUR}
+        self.fill(mask, "none", **hatching)
+        self.contour(mask, colour=HATCH_COLOUR, weight="faint")
+        self._panel.hatched_regions.append(self._region_test(mask))
+        self._panel.add_legend_entry(
+            label, patch=True, facecolor="none", ec=HATCH_COLOUR, lw=line_width("faint"), **hatching
+        )
 
-    def region(self, where: xr.DataArray, colour: str, label: str) -> None:
-        self.fill(where, colour)
-        self.name(where, label, colour)
-
-    def regions(self, *regions: tuple[xr.DataArray, str, str]) -> None:
-        """That share out the plane. Each is laid under those that follow, so that no seam shows."""
-        rest = xr.ones_like(regions[0][0])
-        for where, colour, label in regions:
-            if where.any():
-                self.fill(rest, colour)
-                self.contour(rest, weight="faint")
-                self.name(where, label, colour)
-            rest = rest & ~where
-
-    def hatch(self, where: xr.DataArray, pattern: str, label: str) -> None:
-        if where.any():
-            style: dict[str, Any] = {"hatch": pattern, "hatchcolor": HATCH_COLOUR}
-            self.fill(where, "none", **style)
-            self.contour(where, colour=HATCH_COLOUR, weight="faint")
-            self.panel.hatched_regions.append(self._inside(where))
-            self.panel.add_legend_entry(
-                label, True, facecolor="none", ec=HATCH_COLOUR, lw=line_width("faint"), **style
-            )
-
-    def hatch_limits(self, suffix: str = "") -> None:
-        for name, pattern in HATCHES.items():
+    def hatch_limits(self, label_suffix: str = "") -> None:
+        """Hatches where the data exceeds a limit of the model."""
+        for name, pattern in LIMIT_HATCHES.items():
             if name in self.data:
-                self.hatch(self.data[name] > 0, pattern, OUTSIDE[name] + suffix)
+                self.hatch(self.data[name] > 0, pattern, LIMIT_LABELS[name] + label_suffix)
+
+    def paint(self, field: xr.DataArray, bands: ColourBands) -> None:
+        """Colours the map by a field. `Canvas.colour_bar` gives the bands."""
+        positions = np.clip(bands.scale.forward(to_display(bands.shown, field)), -1e300, 1e300)
+        # The colours reach a little way under the regions that will cover the gaps.
+        field = field.copy(data=extend_into_gaps(positions))
+        edges = bands.scale.forward(bands.levels)
+        lower_edges = edges[:-1] - LEVEL_SLACK * np.diff(edges)
+        lower_edges[0] = -1e301
+        for lower_edge, colour in zip(lower_edges, bands.colours, strict=True):
+            self.fill(field, colour, lower_edge)  # over the last band, so that no seam shows
+
+    # Lines
 
     def contour(
         self,
@@ -113,101 +121,105 @@ class MapPanel:
         level: float = 0,
         label: str = "",
         colour: str = BLACK,
-        weight: str = "boundary",
-        short: str = "",
+        weight: Weight = "boundary",
+        short_label: str = "",
         **style: Any,
     ) -> None:
-        """A faint one may go without its label."""
-        field = smoothed(field) if field.dtype == bool else field
-        pieces = [self._unscaled(line) for line in self._tracer(field).lines(level)]
-        lines = [self.panel.line(p[:, 0], p[:, 1], "", colour, weight, **style) for p in pieces]
+        """Draws a contour of a field, or the edge of a mask. A faint one has no legend entry."""
+        pieces = [self._displayed(positions).T for positions in self._tracer(field).lines(level)]
+        lines = [self._panel.line(x, y, colour, weight, **style) for x, y in pieces]
         if lines:
-            self.panel.name(
-                label, "contour", lines, None if weight == "faint" else lines[0], colour, short
-            )
+            legend_handle = None if weight == "faint" else lines[0]
+            self._panel.add_label(label, "contour", lines, legend_handle, colour, short_label)
 
-    def beyond(self, ratio: str, missing: float = np.nan) -> xr.DataArray:
-        """Above 0 past one of the boundaries, and `missing` where that has no meaning."""
-        regime = self.fine.regime
-        if ratio not in self.fine or self.fine[ratio].isnull().all():
-            least = {
-                "_saturated": Regime.metastable,
-                "_critical": Regime.weak,
-                "_strong": Regime.strong,
-            }
-            return smoothed(
-                regime >= least[ratio] if ratio in least else regime <= Regime.metastable
-            )
-        logs = np.clip(log_allowing_zero(self.fine[ratio].values), -FAR, FAR)
-        return regime.copy(data=np.where(np.isnan(logs), missing, logs))
-
-    def boundary(self, ratio: str, label: str = "", level: float = 1, **style: Any) -> None:
-        """That of failure or of strong inhibition ends where no cluster grows."""
-        field = self.beyond(ratio)
-        field = field.where(abs(field) < FAR)
-        grows = (self.fine.regime > Regime.metastable) | (ratio == "_saturated")
-        if level == 1 or (level > 0 and ratio in self.fine):
-            self.contour(field.where(grows), np.log(level), label, **style)
-
-    def level(
-        self, values: xr.DataArray, scale: AxisScale, level: float, label: str, covered: bool
+    def painted_contour(
+        self, field: xr.DataArray, bands: ColourBands, level: float, label: str, needs_growth: bool
     ) -> None:
-        """A contour of painted values. If those are `covered`, it ends where no cluster grows."""
-        if covered and "regime" in self.fine and self.fine.regime.shape == values.shape:
-            values = values.where(self.fine.regime.variable > Regime.metastable)
-        places = scale.forward(values.values.ravel()).reshape(values.shape)
-        at = scale.forward([level - SLACK * abs(level) / 10])[0]
-        self.contour(values.copy(data=places), at, label, weight="guide")
+        """Draws a contour of a painted field. If it `needs_growth`, only where clusters grow."""
+        if needs_growth and "regime" in self.fine and self.fine.regime.shape == field.shape:
+            field = field.where(self.fine.regime.variable > Regime.metastable)
+        positions = bands.scale.forward(to_display(bands.shown, field))
+        displayed = to_display(bands.shown, level)
+        position = bands.scale.forward(displayed - LEVEL_SLACK * abs(displayed) / 10).item()
+        self.contour(field.copy(data=positions), position, label, weight="guide")
 
-    def regimes(self, growing: bool = True) -> None:
-        """Fills and names them: all, or only the two in which no cluster grows."""
+    # Regimes
+
+    def regimes(self) -> None:
+        """Fills and names all the regimes, and draws where inhibition fails and turns weak."""
         if "regime" not in self.fine:
             return
-        regime = self.fine.regime
-        layers = {
-            Regime.failing: regime.copy(data=np.ones(regime.shape)),
-            Regime.weak: self.beyond("_critical", FAR),
-            Regime.strong: self.beyond("_strong", FAR),
-            Regime.metastable: self.beyond("_metastable", FAR),
-            Regime.undersaturated: -self.beyond("_saturated", -FAR),
-        }
-        for one, field in list(layers.items())[0 if growing else 3 :]:
-            if (regime == one).any():
-                self.fill(field.where(regime.notnull()), REGIMES[one])
-                self.name(regime == one, one.name.capitalize(), REGIMES[one])
-        if growing:
-            self.boundary("_critical")
-            self.boundary("_strong", weight="guide", ls=(0, (4, 2)))
+        self._fill_regime(Regime.failing, xr.ones_like(self.fine.regime, dtype=float))
+        self._fill_regime(Regime.weak, self._log_ratio("critical_ratio", HUGE_LOG))
+        self._fill_regime(Regime.strong, self._log_ratio("strong_ratio", HUGE_LOG))
+        self.regimes_without_growth()
+        self.boundary("critical_ratio")
+        self.boundary("strong_ratio", weight="guide", ls=DASHED)
 
-    def paint(
-        self, values: xr.DataArray, scale: AxisScale, levels: Array, colours: list[str]
-    ) -> None:
-        """In bands, each laid over the last so that no seam shows. They reach under any cover."""
-        places = np.clip(scale.forward(values.values.ravel()), -1e300, 1e300).reshape(values.shape)
-        for _ in range(2):
-            known = ~np.isnan(places)
-            if known.all():
-                break
-            total, count = _blurred(np.where(known, places, 0)), _blurred(known.astype(float))
-            places = np.where(known, places, total / np.where(count > 0, count, np.nan))
-        field = values.copy(data=places)
-        edges = scale.forward(levels[:-1]) - SLACK * np.diff(scale.forward(levels))
-        for edge, colour in zip([-1e301, *edges[1:]], colours, strict=True):
-            self.fill(field, colour, edge)
+    def regimes_without_growth(self) -> None:
+        """Fills and names the two regimes in which no cluster grows, over what is drawn there."""
+        if "regime" in self.fine:
+            self._fill_regime(Regime.metastable, self._log_ratio("metastable_ratio", HUGE_LOG))
+            self._fill_regime(
+                Regime.undersaturated, -self._log_ratio("saturation_ratio", -HUGE_LOG)
+            )
+
+    def boundary(self, ratio: str, label: str = "", level: float = 1, **style: Any) -> None:
+        """Draws where one of the ratios between regimes has a level. At 1 that is the boundary."""
+        if level != 1 and (level <= 0 or ratio not in self.fine):
+            return
+        field = self._log_ratio(ratio)
+        field = field.where(abs(field) < HUGE_LOG)
+        if ratio != "saturation_ratio":  # the other ratios mean nothing where no cluster grows
+            field = field.where(self.fine.regime > Regime.metastable)
+        self.contour(field, np.log(level), label, **style)
+
+    def _fill_regime(self, regime: Regime, field: xr.DataArray) -> None:
+        """Fills where the field is above 0. Regimes that are filled later cover part of that."""
+        regimes = self.fine.regime
+        if (regimes == regime).any():
+            self.fill(field.where(regimes.notnull()), REGIMES[regime])
+            self.label_region(regimes == regime, regime.name.capitalize(), REGIMES[regime])
+
+    def _log_ratio(self, ratio: str, if_undefined: float = np.nan) -> xr.DataArray:
+        """Returns a field that is above 0 where the ratio is above 1."""
+        regimes = self.fine.regime
+        if ratio not in self.fine or self.fine[ratio].isnull().all():
+            return smooth_mask(regimes.isin(REGIMES_ABOVE[ratio]))
+        logarithm = np.clip(log_allowing_zero(self.fine[ratio].values), -HUGE_LOG, HUGE_LOG)
+        return regimes.copy(data=np.where(np.isnan(logarithm), if_undefined, logarithm))
+
+    # Tracing
+
+    def _grid_positions(self, field: xr.DataArray) -> tuple[Array, Array]:
+        """Returns the positions of a field's columns and rows on the axes' scales."""
+        x = self._panel.x_scale.forward(to_display(self._x, field[self._x.name]))
+        y = self._panel.y_scale.forward(to_display(self._y, field[self._y.name]))
+        return x, y
+
+    def _displayed(self, positions: Array) -> Array:
+        """Turns (x, y) positions on the scales into values in the units shown."""
+        x, y = positions.T
+        return np.column_stack([self._panel.x_scale.inverse(x), self._panel.y_scale.inverse(y)])
+
+    def _tracer(self, field: xr.DataArray) -> Any:
+        if field.dtype == bool:
+            field = smooth_mask(field)
+        x, y = self._grid_positions(field)
+        values = np.ma.masked_invalid(field.values)
+        return contour_generator(x, y, values, line_type="Separate", fill_type="OuterCode")
+
+    def _region_test(self, mask: xr.DataArray) -> RegionTest:
+        (columns, rows), grid = self._grid_positions(mask), mask.values
+
+        def contains(x: Array, y: Array) -> Array:
+            column = _nearest_index(self._panel.x_scale.forward(x), columns)
+            row = _nearest_index(self._panel.y_scale.forward(y), rows)
+            return grid[row, column] & (column >= 0) & (row >= 0)
+
+        return contains
 
 
-def smoothed(mask: xr.DataArray) -> xr.DataArray:
-    """Above 0 at exactly the points of the mask, with an edge that is no staircase."""
-    inside = mask.values
-    field = np.where(inside, 1.0, -1.0)
-    for _ in range(10):
-        field = _blurred(field)
-    if min(inside.shape) >= FINE:  # a point is then too small to see
-        return mask.copy(data=field)
-    return mask.copy(data=np.where(inside, np.maximum(field, 0.02), np.minimum(field, -0.02)))
-
-
-def _blurred(grid: Array) -> Array:
-    wide = np.pad(grid, 1, "edge")
-    rows = (wide[:-2] + 2 * wide[1:-1] + wide[2:]) / 4
-    return (rows[:, :-2] + 2 * rows[:, 1:-1] + rows[:, 2:]) / 4
+def _nearest_index(positions: Array, grid: Array) -> Array:
+    """Returns the index of the grid point nearest to each position, or -1 outside the grid."""
+    return np.interp(positions, grid, range(len(grid)), left=-1, right=-1).round().astype(int)

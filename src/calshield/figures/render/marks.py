@@ -1,57 +1,80 @@
-"""Draws a mark: as a point with bars, on the curves that it holds for, or as a rule."""
+"""Draws a mark: as a point with bars, on the curves that it holds for, or as a line across."""
 
 import numpy as np
 
+from calshield.figures.data.scale import AxisScale
 from calshield.figures.render.palette import BLACK, GREY
 from calshield.figures.render.panel import Panel, line_width
 from calshield.figures.spec.figure_spec import Mark
 
+Range = tuple[float, float]
 
-def draw_mark(panel: Panel, mark: Mark) -> list[float]:
-    """Returns the heights of its points, which on curves only the drawing can tell."""
-    _take_in(panel, mark)
+
+def draw_mark(panel: Panel, mark: Mark) -> list[float] | None:
+    """Draws a mark. For a mark that sits on curves, returns the height of each of its points."""
+    _widen_axes(panel, mark)
     if mark.x and mark.y:
-        spans = [mark.y]
-    elif mark.x and mark.lines and panel.curves:
-        (across, up), spans = panel.scales, []
-        for x, y in (panel.curves[i].get_data() for i in mark.lines):
-            at = across.forward([np.mean(mark.x)])
-            level = up.inverse(np.interp(at, across.forward(x), up.forward(y))).item()
-            spans.append((level, level))
+        _draw_point(panel, mark, mark.x, mark.y)
+        return None
+    if mark.x and mark.lines and panel.curves:
+        heights = [_height_of_curve(panel, line, float(np.mean(mark.x))) for line in mark.lines]
+        for height in heights:
+            _draw_point(panel, mark, mark.x, (height, height))
+        return heights
+    _draw_across(panel, mark)
+    return None
+
+
+def _height_of_curve(panel: Panel, index: int, x: float) -> float:
+    xs, ys = panel.curves[index].get_data()
+    x_scale, y_scale = panel.x_scale, panel.y_scale
+    position = np.interp(x_scale.forward(x), x_scale.forward(xs), y_scale.forward(ys))
+    return y_scale.inverse(position).item()
+
+
+def _draw_point(panel: Panel, mark: Mark, x_range: Range, y_range: Range) -> None:
+    """Draws a marker in the middle of two ranges, with a bar along each range that has a length."""
+    x, y = float(np.mean(x_range)), float(np.mean(y_range))
+    horizontal_bar = _drawable(x_range, panel.x_scale, panel.ax.get_xlim()), (y, y)
+    vertical_bar = (x, x), _drawable(y_range, panel.y_scale, panel.ax.get_ylim())
+    for xs, ys in (horizontal_bar, vertical_bar):
+        if np.ptp(xs) > 0 or np.ptp(ys) > 0:
+            panel.line(xs, ys, BLACK, "boundary", zorder=4.5, solid_capstyle="butt")
+    panel.point(x, y, mark.label, marker=mark.marker, clip_on=not mark.y)
+
+
+def _draw_across(panel: Panel, mark: Mark) -> None:
+    """Draws a line across the panel, between two dotted lines if the mark is a range."""
+    ax = panel.ax
+    if mark.x:
+        panel.reference_line(mark.label, x=float(np.mean(mark.x)), color=BLACK)
+        draw_band, ends = ax.axvspan, _drawable(mark.x, panel.x_scale, ax.get_xlim())
     else:
-        name, span = ("x", mark.x) if mark.x else ("y", mark.y or (0, 0))
-        panel.reference_line(mark.label, color=BLACK, **{name: float(np.mean(span))})
-        if np.ptp(span):
-            band = panel.ax.axvspan if mark.x else panel.ax.axhspan
-            band(*_drawable(panel, span, name), fill=False, ec=GREY, lw=line_width("faint"), ls=":")
-        return [float(np.mean(panel.ax.get_ylim()))]
-    for span in spans:
-        x, y = np.mean(mark.x), np.mean(span)
-        bars = (_drawable(panel, mark.x, "x"), (y, y)), ((x, x), _drawable(panel, span, "y"))
-        for xs, ys in bars:
-            if np.ptp(xs) > 0 or np.ptp(ys) > 0:
-                panel.line(xs, ys, "", BLACK, "boundary", zorder=4.5, solid_capstyle="butt")
-        panel.point(x, y, mark.label, marker=mark.marker, clip_on=not mark.y)
-    return [float(np.mean(span)) for span in spans]
+        assert mark.y
+        panel.reference_line(mark.label, y=float(np.mean(mark.y)), color=BLACK)
+        draw_band, ends = ax.axhspan, _drawable(mark.y, panel.y_scale, ax.get_ylim())  # type: ignore[assignment]
+    if np.ptp(ends) > 0:
+        draw_band(*ends, fill=False, ec=GREY, lw=line_width("faint"), ls=":")
 
 
-def _drawable(panel: Panel, span: tuple[float, float], name: str) -> tuple[float, float]:
+def _drawable(ends: Range, scale: AxisScale, axis_limits: Range) -> Range:
     """On a log axis, a range from zero starts at the frame."""
-    if span[0] <= 0 and panel.scales[name == "y"].name == "log":
-        return min(*getattr(panel.ax, f"get_{name}lim")(), span[1]), span[1]
-    return span
+    if scale.is_log and ends[0] <= 0:
+        return min(*axis_limits, ends[1]), ends[1]
+    return ends
 
 
-def _take_in(panel: Panel, mark: Mark) -> None:
-    """Widens the limits that a kind chose. A mark beyond the user's is not drawn."""
-    for name, scale, span in zip(("xlim", "ylim"), panel.scales, (mark.x, mark.y), strict=True):
-        ends = getattr(panel.ax, f"get_{name}")()
-        if (
-            span
-            and not ends[0] <= np.mean(span) <= ends[1]
-            and (min(span) > 0 or scale.name != "log")
-        ):
-            low, high = scale.forward([min(*ends, *span), max(*ends, *span)])
-            panel.ax.set(
-                **{name: scale.inverse([low - 0.04 * (high - low), high + 0.04 * (high - low)])}
-            )
+def _widen_axes(panel: Panel, mark: Mark) -> None:
+    """Widens the limits that the kind chose, so that they take in the mark."""
+    ax = panel.ax
+    for ends, scale, limits, set_limits in (
+        (mark.x, panel.x_scale, ax.get_xlim(), ax.set_xlim),
+        (mark.y, panel.y_scale, ax.get_ylim(), ax.set_ylim),
+    ):
+        if not ends or limits[0] <= np.mean(ends) <= limits[1]:
+            continue
+        if scale.is_log and min(ends) <= 0:
+            continue
+        low, high = scale.forward([min(*limits, *ends), max(*limits, *ends)])
+        padding = 0.04 * (high - low)
+        set_limits(*scale.inverse([low - padding, high + padding]))

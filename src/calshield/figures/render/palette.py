@@ -1,7 +1,9 @@
 """Colours that differ in lightness too, for colour-blind readers and for grey print.
 
-None is transparent, which EPS cannot show, and black text reads on every fill.
+No colour is transparent, because EPS cannot show that. Black text can be read on every fill.
 """
+
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -21,19 +23,23 @@ FOR_FILLS = ("#FFFBE3", "#D5ECC6", "#9DD4CB", "#7AB3DA", "#8190CE")
 
 
 def shades(count: int, ramp: tuple[str, ...] = FOR_LINES) -> list[str]:
-    """For things that have an order."""
-    places = np.linspace(0, len(ramp) - 1, count) if count > 1 else [1]
-    channels = np.transpose([_channels(colour) for colour in ramp])
-    return [_hex([np.interp(at, range(len(ramp)), c) for c in channels]) for at in places]
+    """Returns colours that are evenly spaced along a ramp, for things that have an order."""
+    positions = np.linspace(0, len(ramp) - 1, count) if count > 1 else [1]
+    channels = np.transpose([_to_channels(colour) for colour in ramp])
+    return [
+        _to_hex(np.interp(position, range(len(ramp)), channel) for channel in channels)
+        for position in positions
+    ]
 
 
 def tint(colour: str, strength: float) -> str:
-    return _hex([255 + strength * (channel - 255) for channel in _channels(colour)])
+    """Returns a mixture of a colour with white. A `strength` of 1 is the colour itself."""
+    return _to_hex(255 + strength * (channel - 255) for channel in _to_channels(colour))
 
 
-def _channels(colour: str) -> list[int]:
+def _to_channels(colour: str) -> list[int]:
     return list(bytes.fromhex(colour[1:]))
 
 
-def _hex(channels: list[float]) -> str:
+def _to_hex(channels: Iterable[float]) -> str:
     return "#" + bytes(round(channel) for channel in channels).hex()

@@ -1,58 +1,25 @@
 """A figure with everything resolved: what to read and how to show it, in plain values."""
 
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import asdict, dataclass, field
+from functools import cache
+from typing import Any
 
+from pydantic import TypeAdapter
+
+from calshield.figures.spec.options import Role
+from calshield.figures.spec.quantity_format import QuantityFormat
 from calshield.figures.spec.styles import Style
-from calshield.figures.spec.words import amount, setting
-from calshield.parameters.schema import Quantity
+
+Selection = dict[str, list[int]]  # the indices to read along each axis of a sweep
+SINGLE_PLOT = ""  # the name of the one plot of a figure that is not a layout
 
 
-class QuantityFormat(NamedTuple):
-    """How a quantity is shown. `limits` are in `unit`, and None leaves a choice to the data."""
+@dataclass(frozen=True)
+class Mark:
+    """A solution marked on one panel. `x` and `y` are ranges in the units shown.
 
-    name: str
-    unit: str
-    description: str
-    label: str | None = None  # the user's, in place of the description
-    factor: float = 1
-    offset: float = 0
-    limits: tuple[float | None, float | None] = (None, None)
-    scale: str | None = None
-
-    def shown(self, values: Any) -> Any:
-        """From the model's unit."""
-        return values if self[4:6] == (1, 0) else values * self.factor + self.offset
-
-    @property
-    def needed_scale(self) -> str | None:
-        """The one chosen, or linear where a limit reaches zero. None leaves it to the data."""
-        reaches_zero = any(end is not None and end <= 0 for end in self.limits)
-        return self.scale or ("linear" if reaches_zero else None)
-
-    @property
-    def words(self) -> str:
-        return self.description if self.label is None else self.label
-
-    @property
-    def axis_label(self) -> str:
-        unit = f"({self.unit})"
-        bare = not (self.unit and self.words) or self.words.endswith(unit)
-        return self.words if bare else f"{self.words} {unit}"
-
-    @property
-    def quantity(self) -> Quantity:
-        return Quantity(self.name, self.unit, self.description)
-
-    def amount(self, shown: float, digits: int = 4) -> str:
-        return amount(shown, self.unit, digits)
-
-    def setting(self, *shown: float) -> str:
-        return setting(self.quantity, *shown, label=self.label)
-
-
-class Mark(NamedTuple):
-    """On one panel, in the units shown. Without a `y`, it belongs on the curves `lines`."""
+    A mark without `y` sits on the curves whose indices are `lines`.
+    """
 
     label: str
     marker: str
@@ -61,80 +28,115 @@ class Mark(NamedTuple):
     lines: list[int]
 
 
-class PanelSpec(NamedTuple):
+@dataclass(frozen=True)
+class PanelSpec:
+    """One panel: the names of the quantities along its axes, its title and its marks."""
+
     x: str | None
     y: str | None
-    title: str
-    marks: list[Mark]
+    title: str = ""
+    marks: list[Mark] = field(default_factory=list)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PlotSpec:
-    """One figure of one kind.
+    """One plot of one kind, which may have several panels.
 
-    `roles` names the dimension on `x`, on `y`, across `panels` and across `lines`. `cuts` has,
-    for each sweep read, the indices to read along every dimension that is not reduced `over`.
-    `options` are the kind's other keys, and `values` those of the parameter set.
+    Attributes:
+        note: The sentences that give the plot's conditions.
+        formats: How each quantity that the plot mentions is shown.
+        aliases: For a column that has a name of its own, the name of its quantity.
+        scaled_quantities: The quantities that have an axis or a colour bar.
+        math: Whether `$...$` in the user's text is mathematics.
+        parameter_values: The values of the parameter set, with the user's changes.
+        roles: The name of the sweep's axis, or of the variable, in each role that is in use.
+        selections: For each sweep, the indices to read. An axis that is absent is read whole.
+        reduced_axes: The axes that the kind reduces over.
+        whole_sweeps: Further sweeps that are read without a selection.
+        options: The kind's own keys, and whatever its `FigureOptions.resolve` returned.
     """
 
     kind: str
-    caption: str
-    note: str
-    values: dict[str, Any]
-    terms: dict[str, QuantityFormat]
-    drawn: list[str]  # the quantities with an axis or a colour bar
     panels: list[PanelSpec]
-    title: str | None
-    math: bool
-    roles: dict[str, str] = field(default_factory=dict)
-    cuts: dict[str, dict[str, list[int]]] = field(default_factory=dict)
-    over: list[str] = field(default_factory=list)
+    formats: dict[str, QuantityFormat]
+    caption: str = ""
+    note: str = ""
+    title: str | None = None
+    aliases: dict[str, str] = field(default_factory=dict)
+    scaled_quantities: list[str] = field(default_factory=list)
+    math: bool = False
+    parameter_values: dict[str, Any] = field(default_factory=dict)
+    roles: dict[Role, str] = field(default_factory=dict)
+    selections: dict[str, Selection] = field(default_factory=dict)
+    reduced_axes: list[str] = field(default_factory=list)
+    whole_sweeps: list[str] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)
 
     @property
+    def variable(self) -> str:
+        """The name of the output that is shown, for a kind that has one."""
+        return self.roles[Role.VARIABLE]
+
+    @property
     def sweeps(self) -> list[str]:
-        return [*self.cuts, *filter(None, [self.options.get("overlay")])]
+        return [*self.selections, *self.whole_sweeps]
+
+    def format_of(self, name: str) -> QuantityFormat:
+        """Returns the format of a quantity, given its name, an alias or its role."""
+        if isinstance(name, Role):
+            return self.formats[self.roles[name]]
+        return self.formats[self.aliases.get(name, name)]
 
 
 @dataclass(frozen=True)
 class FigureSpec:
-    """A page. The views of a layout have names, and the one view of any other kind has none."""
+    """A page. A layout has plots with names, and any other figure has only `SINGLE_PLOT`."""
 
-    views: dict[str, PlotSpec]
+    plots: dict[str, PlotSpec]
     style: Style
     title: str | None = None
     columns: int | None = None
 
-    @classmethod
-    def of(cls, plain: dict[str, Any]) -> "FigureSpec":
-        """Undoes `dataclasses.asdict` and a passage through JSON."""
-        views = {}
-        for name, view in plain["views"].items():
-            terms = {key: QuantityFormat(*term) for key, term in view["terms"].items()}
-            panels = [PanelSpec(x, y, t, [Mark(*m) for m in ms]) for x, y, t, ms in view["panels"]]
-            views[name] = PlotSpec(**view | {"terms": terms, "panels": panels})
-        return cls(views, Style(*plain["style"]), plain["title"], plain["columns"])
+    def to_json(self) -> dict[str, Any]:
+        """Returns plain values for `json.dumps`. `figure_spec_adapter` reads them back."""
+        return asdict(self)
+
+    @property
+    def is_layout(self) -> bool:
+        return SINGLE_PLOT not in self.plots
+
+    @property
+    def panel_count(self) -> int:
+        return sum(len(plot.panels) for plot in self.plots.values())
 
     @property
     def sweeps(self) -> list[str]:
-        return list(dict.fromkeys(name for view in self.views.values() for name in view.sweeps))
+        return list(dict.fromkeys(name for plot in self.plots.values() for name in plot.sweeps))
 
     @property
     def caption(self) -> str:
-        return self.by_panel([view.caption for view in self.views.values()])
+        return self.join_by_panel([plot.caption for plot in self.plots.values()])
 
-    def by_panel(self, texts: list[str]) -> str:
-        """A text for each view, after the letters of its panels. Equal texts are said once."""
+    def join_by_panel(self, texts: list[str]) -> str:
+        """Joins a text for each plot, after the letters of its panels. Equal texts are merged."""
         if len(set(texts)) == 1:
             return texts[0]
-        letters: dict[str, list[str]] = {text: [] for text in texts}
-        owners = [
-            text for text, v in zip(texts, self.views.values(), strict=True) for _ in v.panels
-        ]
-        for i, text in enumerate(owners):
-            letters[text].append(letter(i))
-        return " ".join(f"({', '.join(own)}) {text}" for text, own in letters.items())
+        letters_of: dict[str, list[str]] = {text: [] for text in texts}
+        index = 0
+        for text, plot in zip(texts, self.plots.values(), strict=True):
+            for _ in plot.panels:
+                letters_of[text].append(panel_letter(index))
+                index += 1
+        return " ".join(f"({', '.join(letters)}) {text}" for text, letters in letters_of.items())
 
 
-def letter(index: int) -> str:
-    return chr(ord("a") + index % 26) * (1 + index // 26)
+@cache
+def figure_spec_adapter() -> TypeAdapter[FigureSpec]:
+    """Returns the reader of a stored spec. It is built on first use, because a check needs none."""
+    return TypeAdapter(FigureSpec)
+
+
+def panel_letter(index: int) -> str:
+    """Returns a, b, ..., z, and then aa, bb, and so on."""
+    repeats, position = divmod(index, 26)
+    return chr(ord("a") + position) * (repeats + 1)

@@ -1,93 +1,124 @@
-"""What a kind of figure is. Its file imports no matplotlib or xarray, so a check stays quick."""
+"""The two types of kind: `SweepKind` reads a sweep, and `ConditionKind` solves one condition.
 
-from __future__ import annotations
+A kind declares here everything that the shared code needs to know about it. Its two functions work
+only in the model's units. The user's units are applied by the canvas and by the CSV writer.
+"""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from enum import Enum, auto
+from typing import Any, NamedTuple
 
-import numpy as np
+from calshield.figures.spec.options import ConditionOptions, FigureOptions, Role, SweepOptions
 
-from calshield.model.conditions import Conditions
-from calshield.model.outputs import STEADY
-from calshield.physics.shielding import shielded_area
+LAYOUT = "layout"  # the `kind` of a page of other figures
 
-if TYPE_CHECKING:
-    import xarray as xr
-
-    from calshield.figures.render.panel_group import PanelGroup
-
-# The numbers of a figure. Aids to drawing stay out of the CSV: a variable whose name begins with
-# "_", and a part whose name begins with "/", as no sweep's can.
-Parts: TypeAlias = "dict[str, xr.Dataset]"
-
-PHASE_PLANE = {"x": "calcium", "y": "fetuin", "panels": None}
-MINERAL_PLANE = {"x": "calcium", "y": "phosphate", "panels": None}
-LOAD = ("calcium", "phosphate")
-SOLUTION = (*LOAD, "fetuin", "surface_length")
-HIGH_LOAD = {"calcium": 20.0, "phosphate": 6.0}
-MANY_LEVELS = HIGH_LOAD | {"fetuin": 1.5, "surface_length": 1.0}
-
-
-class NothingToDraw(Exception):
-    """The model has no answer here. The figure says why, and the run goes on."""
+# Wherever a kind names a quantity, a `Role` stands for the quantity that the user gave that role.
+QuantityName = str | Role
 
 
 class PanelAxes(NamedTuple):
-    """A panel: the quantities along its axes, or the keys that name them."""
+    """The quantities along the axes of one panel. An axis without a quantity has rows of text."""
 
-    x: str | None
-    y: str | None
+    x: QuantityName | None
+    y: QuantityName | None
     title: str = ""
 
 
-@dataclass(frozen=True)
-class Kind:
-    """`compute` gives Datasets in the model's units, and `draw` gets them in the user's.
+class ExtraQuantity(NamedTuple):
+    """A quantity that is no parameter or output of the model, or that a kind describes afresh.
 
-    A kind with `keys`, which the user may give, reads a sweep of some `model`. Any other shows
-    one condition: `conditions` replace the set's values, so that there is something to see, the
-    note `states` some more, and those that the kind `sets` itself cannot be fixed.
+    An amount of a `solute` ("fetuin", "calcium" or "phosphate") can also be shown as a mass.
+    """
+
+    unit: str
+    description: str
+    solute: str = ""
+
+
+class UnmentionedAxes(Enum):
+    """What a kind does with the sweep's axes that the figure does not plot or hold with `at`."""
+
+    HOLD = auto()  # hold each axis nearest to the parameter set's value; refuse samples and rows
+    REDUCE = auto()  # reduce over all of them
+    REDUCE_SAMPLES = auto()  # reduce over the samples or rows, and hold the other axes
+    REDUCE_UNCERTAIN = auto()  # the same, and over the axes of `Role.OVER` or else the pK axes
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind:
+    """What both types of kind declare.
+
+    Attributes:
+        caption: One or two sentences. {x}, {y} and {variable} are replaced by their descriptions.
+        options: The pydantic model of the figure's keys.
+        compute: Takes a `SweepSource` or a `ConditionSource` (in data/), and returns `Numbers`.
+        draw: Takes a `Canvas` (in render/) and those `Numbers`, and draws.
+        panels: The axes of each panel, or a function that chooses them from the roles in use.
+        extra_quantities: The kind's own quantities. Every column of numbers that `compute` returns
+            must be a parameter, an output, an extra quantity or an alias.
+        aliases: For a column that has a name of its own, the quantity whose values it holds.
+        columns_named_after_unit: Aliases such as "hours". If the user chooses another unit, the CSV
+            names such a column after its quantity.
+        colour_bars: The quantities that have a colour bar.
+        quantities_in_text: The quantities that have no axis, but appear in labels or in the note.
+        log_scales: The quantities on a log scale, unless the user says otherwise.
+        default_marks: The published solutions to mark, unless the user gives `marks`.
+        noted_parameters: The parameters whose values the note under the figure always gives.
+        uses_prefactor: Whether the figure rests on the nucleation prefactor. For a kind with a
+            variable, that follows from the variable.
+        least_height: Takes the `Numbers`, and returns the height that a panel needs, in inches at a
+            font size of 7 pt.
     """
 
     caption: str
-    compute: Callable[[Any], Parts]  # of a `SweepSource` if it has keys, or else of a `Source`
-    draw: Callable[[PanelGroup, Parts], None]
-    frames: tuple[PanelAxes, ...] = (PanelAxes("x", "y"),)
+    options: type[FigureOptions]
+    compute: Callable[[Any], Any]
+    draw: Callable[[Any, Any], None]
+    panels: Sequence[PanelAxes] | Callable[[Mapping[Role, str]], Sequence[PanelAxes]]
+    extra_quantities: Mapping[str, ExtraQuantity] = field(default_factory=dict)
+    aliases: Mapping[str, QuantityName] = field(default_factory=dict)
+    columns_named_after_unit: Sequence[str] = ()
+    colour_bars: Sequence[QuantityName] = ()
+    quantities_in_text: Sequence[str] = ()
+    log_scales: Sequence[QuantityName] = ()
+    default_marks: Sequence[str] = ()
+    noted_parameters: Sequence[str] = ()
+    uses_prefactor: bool = False
+    least_height: Callable[[Any], float] | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class SweepKind(Kind):
+    """A kind that reads a sweep.
+
+    Attributes:
+        unmentioned_axes: Whether the axes that the figure does not mention are held or reduced.
+        model: The model that the sweep must have, or None if any will do.
+        variable: The output that is shown, if the options have no `Variable` key.
+        shows_flags: Whether the user's variable may be a flag, such as the regime.
+    """
+
+    options: type[SweepOptions]
+    unmentioned_axes: UnmentionedAxes
+    model: str | None = None
+    variable: str | None = None
+    shows_flags: bool = False
+    noted_parameters: Sequence[str] = ("calcium", "phosphate", "fetuin")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ConditionKind(Kind):
+    """A kind that solves one condition, which is one value of each parameter.
+
+    Attributes:
+        model: The model that the condition must be valid for.
+        default_conditions: Values that replace the set's, so that there is something to see. They
+            yield to the user's `fixed`.
+        controlled_parameters: The parameters that the kind sets itself, which cannot be `fixed`.
+    """
+
+    options: type[ConditionOptions] = ConditionOptions
     model: str = "steady"
-    keys: Mapping[str, Any] = field(default_factory=dict)
-    variable: str | None = None  # the output that it shows, if no key names one
-    conditions: Mapping[str, float] = field(default_factory=dict)
-    states: tuple[str, ...] = ()
-    sets: tuple[str, ...] = ()
-    own: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # units and descriptions
-    same: Mapping[str, str] = field(default_factory=dict)  # columns that go by another's name
-    coloured: tuple[str, ...] = ()  # the quantities with a colour bar, or their keys
-    mentions: tuple[str, ...] = ()  # those that only its labels or its CSV give
-    timed: bool = False  # whether it rests on the nucleation prefactor, beside its variable
-    height: float = 0  # the least that a panel needs, in inches at 7 pt
-    log: tuple[str, ...] = ()  # on a log scale unless the user says otherwise
-
-
-def table(coords: Mapping[str, Any], **variables: Any) -> xr.Dataset:
-    """A Dataset. An array spans the last of the dimensions; (dims, array) names its own."""
-    import xarray as xr
-
-    dims = [name for name, values in coords.items() if not isinstance(values, tuple)]
-    spanned = {
-        name: v if isinstance(v, tuple) else (dims[len(dims) - getattr(v, "ndim", 0) :], v)
-        for name, v in variables.items()
-    }
-    return xr.Dataset(spanned, coords)
-
-
-def is_closed_form(name: str) -> bool:
-    return name in STEADY and "largest_size" not in STEADY[name].needs
-
-
-def first_levels(now: Conditions, count: int) -> Conditions:
-    """With a cut-off just past so many levels. Their tables do not depend on what lies beyond."""
-    beyond = 1.01 * now["shield_size"] * shielded_area(count, now["shield_exponent"]) ** 1.5
-    return now.replace(
-        largest_size=np.minimum(now["largest_size"], max(beyond, now["sediment_size"]))
-    )
+    default_conditions: Mapping[str, float] = field(default_factory=dict)
+    controlled_parameters: Sequence[str] = ()

@@ -1,31 +1,63 @@
-"""Normal serum, the Heiss assays and the user's own points: which panels each holds on."""
+"""Reads the solutions that a figure marks, and finds the panels on which each one holds."""
 
 import re
 from collections.abc import Collection, Mapping
-from itertools import cycle, product
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from calshield.arrays import Array
 from calshield.errors import InputError, error_context, unknown_name_error
-from calshield.figures.spec.figure_spec import Mark, QuantityFormat
-from calshield.figures.spec.quantities import Reader
+from calshield.figures.spec.figure_spec import Mark
+from calshield.figures.spec.options import Role
+from calshield.figures.spec.quantities import AmountReader
+from calshield.figures.spec.quantity_format import QuantityFormat
 from calshield.paper.conditions import ASSAYS, HEISS, SERUM
 from calshield.parameters.schema import PARAMETERS
 
-FRACTION = "free_calcium_fraction"
-NEAR = 0.05  # a value that holds is within this share, or else within a difference
-NEAR_BY = {name: 0.04 for name in PARAMETERS if re.match("ph$|pk|log", name)} | {"temperature": 1}
+# A mark holds on a panel if their values agree to this fraction or, for a logarithm or a
+# temperature, to this difference.
+RELATIVE_TOLERANCE = 0.05
+ABSOLUTE_TOLERANCES = {name: 0.04 for name in PARAMETERS if re.match("ph$|pk|log", name)}
+ABSOLUTE_TOLERANCES["temperature"] = 1
 
 
 class Solution(NamedTuple):
-    """Each value is a span. The calcium of a `published` one is free, and a map's may be total."""
+    """A solution to mark. Each of its `values` is a number or a range, in the model's unit.
+
+    `published_name` is "serum" or "heiss", and is empty for the user's own solution.
+    """
 
     label: str
     marker: str
-    spans: dict[str, Any]
-    published: str = ""
+    values: dict[str, Any]
+    published_name: str = ""
+
+
+class PanelConditions(NamedTuple):
+    """What a panel stands for.
+
+    `values` has every value that each parameter takes in the panel, including along its axes.
+    `irrelevant` names the parameters that the panel does not depend on.
+    """
+
+    x: QuantityFormat | None
+    y: QuantityFormat | None
+    values: Mapping[str, Array]
+    irrelevant: Collection[str]
+    roles: Mapping[Role, str]
+
+
+class PlacedMarks(NamedTuple):
+    """The marks of each panel, and for each mark that holds on no panel, the reason."""
+
+    by_panel: list[list[Mark]]
+    unplaced: dict[str, str]
+
+
+class _DoesNotHold(Exception):
+    """A solution does not belong on a panel. The message says why."""
 
 
 _PUBLISHED = {
@@ -39,109 +71,134 @@ _PUBLISHED = {
 }
 
 
-def read_marks(written: list[Any], reader: Reader) -> list[Solution]:
+def read_marks(written: Collection[Any], reader: AmountReader) -> list[Solution]:
+    """Returns the solutions that the key `marks` lists."""
     solutions, markers = [], cycle("DsPX*p")
     for mark in written:
-        if not isinstance(mark, dict):
-            if not isinstance(mark, str) or mark not in _PUBLISHED:
-                raise unknown_name_error("mark", mark, _PUBLISHED)
+        if isinstance(mark, dict):
+            solutions.append(_read_users_mark(mark, next(markers), reader))
+        elif isinstance(mark, str) and mark in _PUBLISHED:
             solutions += _PUBLISHED[mark]
-            continue
-        spans, label = {}, mark.get("label", "")
-        if not isinstance(label, str | int | float):
-            raise InputError("label: expected text")
-        for name in (name for name in mark if name != "label"):
-            if name not in reader.known:
-                raise unknown_name_error("quantity", name, ["label", *reader.known])
-            with error_context(name):
-                ends = mark[name] if isinstance(mark[name], list) else [mark[name]]
-                if len(ends) not in (1, 2):
-                    raise InputError("give one value, or [lowest, highest]")
-                spans[name] = sorted(reader.value(name, end) for end in ends)
-        if not spans:
-            raise InputError(
-                "give a mark its place, like {label: Ours, calcium: 2 mM, fetuin: 1 uM}"
-            )
-        solutions.append(Solution(str(label), next(markers), spans))
+        else:
+            raise unknown_name_error("mark", mark, _PUBLISHED)
     return solutions
 
 
-class Place(NamedTuple):
-    """A panel. `held` has all the values that each parameter takes in it, axes included."""
-
-    x: QuantityFormat | None
-    y: QuantityFormat | None
-    held: Mapping[str, Array]
-    ignored: Collection[str]  # what the panel does not depend on
-    roles: Mapping[str, str]
-
-
-def placed(
-    solutions: list[Solution], places: list[Place]
-) -> tuple[list[list[Mark]], dict[str, str]]:
-    """The marks of each panel, and why those that fit none do not. One Heiss assay is enough."""
-    marks: list[list[Mark]] = [[] for _ in places]
-    reasons: dict[str, list[str]] = {}
-    for (i, solution), (own, place) in product(
-        enumerate(solutions), zip(marks, places, strict=True)
-    ):
-        found = _fit(solution, place)
-        if isinstance(found, Mark) and found not in own:
-            own.append(found)
-        why = found if isinstance(found, str) else ""
-        name = repr(solution.published or solution.label)
-        namesakes = [j for j, one in enumerate(solutions) if one.label == solution.label]
-        if len(namesakes) > 1 and not solution.published:
-            name += f" (number {namesakes.index(i) + 1} of that name)"
-        reasons.setdefault(name, []).append(why)
-    return marks, {label: whys[0] for label, whys in reasons.items() if all(whys)}
+def _read_users_mark(written: dict[str, Any], marker: str, reader: AmountReader) -> Solution:
+    label = written.get("label", "")
+    if not isinstance(label, str | int | float):
+        raise InputError("label: expected text")
+    values = {}
+    for name, value in written.items():
+        if name == "label":
+            continue
+        if name not in reader.known:
+            raise unknown_name_error("quantity", name, ["label", *reader.known])
+        with error_context(name):
+            ends = value if isinstance(value, list) else [value]
+            if len(ends) not in (1, 2):
+                raise InputError("give one value, or [lowest, highest]")
+            values[name] = sorted(reader.read_value(name, end) for end in ends)
+    if not values:
+        raise InputError("give a mark its place, like {label: Ours, calcium: 2 mM, fetuin: 1 uM}")
+    return Solution(str(label), marker, values)
 
 
-def _fit(solution: Solution, place: Place) -> Mark | str:
-    """The mark on this panel, or why it does not hold there."""
-    spans = {name: np.resize(span, 2).astype(float) for name, span in solution.spans.items()}
-    if solution.published:
-        fraction = np.unique(place.held.get(FRACTION, 1))
-        if len(fraction) != 1 or not fraction[0] > 0:
-            return "the free share of calcium varies"
-        spans["calcium"] /= fraction[0]
-        spans.pop(FRACTION, None)
-    axes = {term.name: term for term in (place.x, place.y) if term}
-    lacking = [name for name in axes if name not in spans]
-    if len(lacking) == len(axes) or ("y" in place.roles and lacking):
-        return f"it gives no {' or '.join(lacking) or 'quantity that is drawn'}"
-    across = place.roles.get("lines")
-    lines = list(range(len(place.held[across]) if across else "x" in place.roles))
-    for name, span in spans.items():
+def place_marks(solutions: list[Solution], panels: list[PanelConditions]) -> PlacedMarks:
+    """Puts each solution on every panel where it holds. One of the Heiss assays counts for both."""
+    by_panel: list[list[Mark]] = [[] for _ in panels]
+    placed, reasons = set(), dict[str, str]()
+    for index, solution in enumerate(solutions):
+        name = _name_in_warnings(index, solutions)
+        for marks, panel in zip(by_panel, panels, strict=True):
+            try:
+                mark = _mark_on(panel, solution)
+            except _DoesNotHold as reason:
+                reasons.setdefault(name, str(reason))
+                continue
+            placed.add(name)
+            if mark not in marks:
+                marks.append(mark)
+    return PlacedMarks(by_panel, {name: why for name, why in reasons.items() if name not in placed})
+
+
+def _name_in_warnings(index: int, solutions: list[Solution]) -> str:
+    solution = solutions[index]
+    if solution.published_name:
+        return repr(solution.published_name)
+    namesakes = [i for i, other in enumerate(solutions) if other.label == solution.label]
+    if len(namesakes) == 1:
+        return repr(solution.label)
+    return f"{solution.label!r} (number {namesakes.index(index) + 1} of that name)"
+
+
+def _mark_on(panel: PanelConditions, solution: Solution) -> Mark:
+    """Returns the solution's mark on this panel, or raises `_DoesNotHold`."""
+    ranges = _ranges_of(solution, panel)
+    axes = {shown.name: shown for shown in (panel.x, panel.y) if shown}
+    absent = [name for name in axes if name not in ranges]
+    is_map = Role.Y in panel.roles
+    if len(absent) == len(axes) or (is_map and absent):
+        raise _DoesNotHold(f"it gives no {' or '.join(absent) or 'quantity that is drawn'}")
+
+    lines_axis = panel.roles.get(Role.LINES)
+    if lines_axis:
+        lines = list(range(len(panel.values[lines_axis])))
+    else:
+        lines = [0] if Role.X in panel.roles else []
+    for name, ends in ranges.items():
         if name in axes:
-            if not _within(span.mean(), axes[name], place.held.get(name)):
-                return f"its {name} is outside the axis"
-        elif name in place.held and name not in place.ignored:
-            near = is_about(place.held[name], name, span)
-            if name == across:
-                lines = np.flatnonzero(near).tolist()
-            if not (lines if name == across else near.all()):
-                return f"its {name} is not the figure's"
-    x, y = (
-        tuple(term.shown(spans[term.name]).tolist()) if term and term.name in spans else None
-        for term in (place.x, place.y)
-    )
-    if solution.published == "heiss" and "fetuin" in place.ignored:  # the two lie in one place
-        return Mark("Heiss assays", "^", x, y, lines)
+            if not _is_on_axis(ends.mean(), axes[name], panel.values.get(name)):
+                raise _DoesNotHold(f"its {name} is outside the axis")
+        elif name in panel.values and name not in panel.irrelevant:
+            matches = is_near(panel.values[name], name, ends)
+            if name == lines_axis:
+                lines = np.flatnonzero(matches).tolist()
+            if not (matches.any() if name == lines_axis else matches.all()):
+                raise _DoesNotHold(f"its {name} is not the figure's")
+
+    def displayed_range(shown: QuantityFormat | None) -> tuple[float, float] | None:
+        if shown is None or shown.name not in ranges:
+            return None
+        low, high = shown.to_display(ranges[shown.name]).tolist()
+        return low, high
+
+    x, y = displayed_range(panel.x), displayed_range(panel.y)
+    if solution.published_name == "heiss" and "fetuin" in panel.irrelevant:
+        return Mark("Heiss assays", "^", x, y, lines)  # the two assays differ only in fetuin-A
     return Mark(solution.label, solution.marker, x, y, lines)
 
 
-def is_about(values: Array, name: str, span: Array) -> Array:
-    """Where the values, apart from missing ones, are about those of the span."""
-    sides = np.array([-1, 1])
-    low, high = span + sides * NEAR_BY[name] if name in NEAR_BY else span * (1 + sides * NEAR)
-    values = values[~np.isnan(values)] if np.isfinite(values).any() else values
+def _ranges_of(solution: Solution, panel: PanelConditions) -> dict[str, Array]:
+    """Returns each value as [lowest, highest]. Published calcium is free, and may become total."""
+    ranges = {name: np.resize(value, 2).astype(float) for name, value in solution.values.items()}
+    if solution.published_name:
+        free_fractions = np.unique(panel.values.get("free_calcium_fraction", 1))
+        if len(free_fractions) != 1 or not free_fractions[0] > 0:
+            raise _DoesNotHold("the free fraction of calcium varies")
+        ranges["calcium"] /= free_fractions[0]
+        ranges.pop("free_calcium_fraction", None)
+    return ranges
+
+
+def is_near(values: Array, name: str, ends: Array) -> Array:
+    """Returns which values lie within tolerance of a range. Missing values are left out."""
+    low, high = ends
+    if name in ABSOLUTE_TOLERANCES:
+        low, high = low - ABSOLUTE_TOLERANCES[name], high + ABSOLUTE_TOLERANCES[name]
+    else:
+        low, high = low * (1 - RELATIVE_TOLERANCE), high * (1 + RELATIVE_TOLERANCE)
+    if np.isfinite(values).any():
+        values = values[~np.isnan(values)]
     return (values >= low) & (values <= high)
 
 
-def _within(value: float, term: QuantityFormat, swept: Array | None) -> bool:
+def _is_on_axis(value: float, shown: QuantityFormat, swept: Array | None) -> bool:
     if swept is not None and len(swept) > 1 and not swept.min() <= value <= swept.max():
         return False
-    shown, (low, high) = term.shown(value), term.limits
-    inside = (low is None or shown >= low * (1 - 1e-12)) and (high is None or shown <= high)
-    return inside and (shown > 0 or term.scale != "log")
+    displayed, (low, high) = shown.to_display(value), shown.limits
+    if low is not None and displayed < low * (1 - 1e-12):
+        return False
+    if high is not None and displayed > high:
+        return False
+    return displayed > 0 or shown.scale != "log"

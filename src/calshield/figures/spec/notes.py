@@ -1,16 +1,17 @@
-"""What a figure must say about its conditions."""
+"""The note under a figure, which gives the conditions that the figure was made for."""
 
-from calshield.figures.spec.figure_spec import QuantityFormat
-from calshield.figures.spec.kind import Kind
+from collections.abc import Collection, Mapping, Sequence
+
+from calshield.figures.spec.quantity_format import QuantityFormat
 from calshield.figures.spec.words import in_sentence, listed
 from calshield.model.inputs import SAMPLE_DIM
-from calshield.model.outputs import MODELS, STEADY
+from calshield.model.outputs import STEADY
 from calshield.parameters.library import ARGUMENT_SOURCE
 from calshield.parameters.schema import CHOICES, PARAMETERS
 from calshield.sweep.definition import Sweep
 from calshield.sweep.resolve import FIXED_SOURCE
 
-CHOSEN = {
+CHOICES_IN_WORDS = {
     "ideal": "concentrations for activities",
     "davies": "Davies activities",
     "none": "ions as reservoirs",
@@ -18,49 +19,55 @@ CHOSEN = {
 }
 
 
-def stated(kind: Kind, variable: str | None, sweep: Sweep) -> list[str]:
-    """The fixed values that a reader could not tell from the set's name, or would ask for."""
-    usual = ["calcium", "phosphate", "fetuin"] if kind.keys else [*kind.states, *kind.conditions]
-    if "calcium" in usual and sweep.fixed.get("free_calcium_fraction", 1) != 1:
-        usual.append("free_calcium_fraction")
-    changed = [
-        name
-        for name in sweep.fixed
-        if sweep.record[name]["source"] in (FIXED_SOURCE, ARGUMENT_SOURCE)
-    ]
-    idle = {*kind.sets, *(ignored(sweep, variable or "regime") if kind.keys else ())}
-    return [n for n in dict.fromkeys([*usual, *changed]) if n in sweep.fixed and n not in idle]
+def parameters_to_note(sweep: Sweep, always: Sequence[str], never: Collection[str]) -> list[str]:
+    """Returns the fixed parameters that a reader would ask for, or that differ from the set's."""
+    names = list(always)
+    if "calcium" in names and sweep.fixed.get("free_calcium_fraction", 1) != 1:
+        names.append("free_calcium_fraction")
+    for name in sweep.fixed:
+        if sweep.record[name]["source"] in (FIXED_SOURCE, ARGUMENT_SOURCE):
+            names.append(name)
+    return [name for name in dict.fromkeys(names) if name in sweep.fixed and name not in never]
 
 
-def ignored(sweep: Sweep, variable: str | None) -> set[str]:
-    """The parameters that the variable does not depend on, nor the regimes that a map shows."""
-    if (output := MODELS[sweep.model].get(variable or "")) is None:
+def irrelevant_parameters(sweep: Sweep, variable: str | None) -> set[str]:
+    """Returns the parameters that affect neither the variable nor where clusters grow."""
+    if variable is None or variable not in sweep.available_outputs:
         return set()
     choices = {name: str(sweep.fixed[name]) for name in CHOICES}
-    needs = output.needs_under(choices) | (STEADY["regime"].needs_under(choices) - {"fetuin"})
-    return PARAMETERS.keys() - needs - {"fetuin_mass"}
+    for_variable = sweep.available_outputs[variable].needs_under(choices)
+    for_regions = STEADY["regime"].needs_under(choices) - {"fetuin"}
+    return PARAMETERS.keys() - for_variable - for_regions - {"fetuin_mass"}
 
 
-def conditions(
+def describe_conditions(
     sweep: Sweep,
-    fixed: list[str],
-    held: list[str],
-    over: list[str],
-    terms: dict[str, QuantityFormat],
+    noted: list[str],
+    held_settings: list[str],
+    reduced: list[str],
+    formats: Mapping[str, QuantityFormat],
 ) -> str:
-    """A sentence, with the `fixed` parameters and the settings of the `held` axes."""
-    values = {name: sweep.fixed[name] for name in fixed}
-    settings = [
-        CHOSEN[str(value)] if name in CHOICES else terms[name].setting(terms[name].shown(value))
-        for name, value in values.items()
-    ]
-    rows = "samples" if sweep.ids is None else "rows"
-    spans = [
-        f"{sweep.sizes[dim]:,} "
-        + (rows if dim == SAMPLE_DIM else f"values of {in_sentence(terms[dim].description)}")
-        for dim in over
-    ]
-    clauses = [
-        f"{word} {listed(of)}" for word, of in (("with", settings + held), ("over", spans)) if of
-    ]
-    return ", ".join([f"Parameters of {sweep.set_name}", *clauses]) + "."
+    """Returns a sentence such as "Parameters of chang2016, with pH 7.4, over 512 samples."."""
+    settings = []
+    for name in noted:
+        value = sweep.fixed[name]
+        if name in CHOICES:
+            settings.append(CHOICES_IN_WORDS[str(value)])
+        else:
+            settings.append(formats[name].setting(float(value)))
+    settings += held_settings
+
+    extents = []
+    for axis in reduced:
+        if axis == SAMPLE_DIM:
+            what = "samples" if sweep.ids is None else "rows"
+        else:
+            what = f"values of {in_sentence(formats[axis].description)}"
+        extents.append(f"{sweep.sizes[axis]:,} {what}")
+
+    sentence = f"Parameters of {sweep.set_name}"
+    if settings:
+        sentence += f", with {listed(settings)}"
+    if extents:
+        sentence += f", over {listed(extents)}"
+    return sentence + "."

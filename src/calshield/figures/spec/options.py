@@ -1,74 +1,200 @@
-"""A figure and a style as the user writes them."""
+"""The keys of a figure as the user writes them: the models that each kind's options extend.
 
-from typing import Any, Literal
+A kind lists its keys as the fields of a pydantic model. Validation, error messages and the table of
+keys in the docs all follow from that model. A field of one of the types below, such as `XAxis` or
+`Variable`, has a `Role`, and the shared code then checks and resolves it. Any other field reaches
+the kind as it was written, in `plot.options`.
+"""
 
-from pydantic import Field, field_validator, model_validator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field
 
 from calshield.errors import InputError, unknown_name_error
-from calshield.figures.kinds.registry import KINDS, LAYOUT
-from calshield.reading.validation import Count
-from calshield.sweep.resolve import ConditionsConfig
+from calshield.parameters.schema import Quantity
+from calshield.reading.validation import Count, InputSchema, validate
+from calshield.sweep.definition import Sweep
 
-BY_QUANTITY = ("units", "limits", "scales", "labels")
-PRESENTATION = (*BY_QUANTITY, "title", "marks", "columns", "style")
+
+class Role(StrEnum):
+    """What the value of a key names."""
+
+    X = "x"  # the sweep's axis that runs along the plot's x axis
+    Y = "y"  # the sweep's axis that runs along the y axis of a map
+    PANELS = "panels"  # the sweep's axis that has a panel for each value
+    LINES = "lines"  # the sweep's axis that has a line for each value
+    OVER = "over"  # the sweep's axes that are reduced
+    VARIABLE = "variable"  # the output that is shown
+    SWEEP = "sweep"  # a sweep, of which the selected points are read
+    WHOLE_SWEEP = "whole sweep"  # a further sweep, to which the selection does not apply
+
+
+AXIS_ROLES = (Role.X, Role.Y, Role.PANELS, Role.LINES)
 
 
 def _as_list(value: Any) -> Any:
     return [value] if isinstance(value, str | int | float | dict) else value
 
 
-class FigureConfig(ConditionsConfig):
-    kind: str
-    parameters: Any = None
-    sweep: str | None = None
-    x: str | None = Field(None, min_length=1)
-    y: str | None = Field(None, min_length=1)
-    panels: str | None = None
-    lines: str | None = None
-    over: list[str] | None = Field(None, min_length=1)
-    at: dict[str, Any] = Field(default_factory=dict)
-    against: str | None = None
-    overlay: str | None = None
-    variable: str | None = None
-    scale: Literal["linear", "log"] | None = None
-    contours: list[Any] | None = Field(None, max_length=30)
-    of: list[Any] | None = Field(None, min_length=1)
+ONE_OR_LIST = BeforeValidator(_as_list)
 
-    units: dict[str, str] = Field(default_factory=dict)
-    limits: dict[str, Any] = Field(default_factory=dict)
-    scales: dict[str, Literal["linear", "log"]] = Field(default_factory=dict)
-    labels: dict[str, str] = Field(default_factory=dict)
-    title: str | None = None
-    marks: list[Any] | None = Field(None, max_length=50)
-    columns: Count | None = Field(None, ge=1)
-    style: dict[str, Any] = Field(default_factory=dict)
+XAxis = Annotated[
+    str, Role.X, Field(min_length=1, description="The axis of the sweep to plot along x")
+]
+YAxis = Annotated[
+    str, Role.Y, Field(min_length=1, description="The axis of the sweep to plot along y")
+]
+PanelsAxis = Annotated[
+    str | None, Role.PANELS, Field(description="An axis of the sweep, with a panel for each value")
+]
+LinesAxis = Annotated[
+    str | None, Role.LINES, Field(description="An axis of the sweep, with a line for each value")
+]
+Variable = Annotated[str, Role.VARIABLE, Field(description="The name of the output to show")]
 
-    _allow_one = field_validator("over", "contours", "marks", mode="before")(_as_list)
 
-    @model_validator(mode="after")
-    def _keys_fit_the_kind(self) -> "FigureConfig":
-        if self.kind == LAYOUT:
-            allowed = ["of"]
-        elif self.kind not in KINDS:
-            raise unknown_name_error("kind", self.kind, [*KINDS, LAYOUT])
-        else:
-            kind = KINDS[self.kind]
-            allowed = ["sweep", *kind.keys, "at"] if kind.keys else ["parameters", "fixed"]
-            for name in sorted(self.fixed.keys() & kind.sets):
-                raise InputError(f"fixed: a {self.kind} figure sets {name} itself; leave it out")
-        allowed += PRESENTATION
-        for key in sorted(self.model_fields_set - {"kind", *allowed}):
-            raise InputError(f"a {self.kind} figure takes no `{key}`, only {', '.join(allowed)}")
-        for key, remedy in (
-            ("sweep", "name a sweep"),
-            ("against", "name a sweep"),
-            ("variable", "name an output"),
-            ("of", "list the figures"),
-        ):
-            if key in allowed and self.option(key) is None:
-                raise InputError(f"the key {key!r} is missing; {remedy}")
-        return self
+@dataclass(frozen=True)
+class PlotContext:
+    """What is known about a plot when `FigureOptions.resolve` is called.
 
-    def option(self, key: str) -> Any:
-        given = getattr(self, key)
-        return KINDS[self.kind].keys.get(key) if given is None and self.kind in KINDS else given
+    Attributes:
+        sweep: The sweep that is shown. One condition is a sweep without axes.
+        sweeps: Every sweep that the user has, by name.
+        axes: The sweep's axis in each role that has one.
+        variable: The output that is shown, if there is one.
+        read_value: Turns an amount of a named quantity, such as "5 nM/s", into the model's unit.
+        observations: The user's own observations, as plain JSON.
+    """
+
+    sweep: Sweep
+    sweeps: Mapping[str, Sweep]
+    axes: Mapping[Role, str]
+    variable: Quantity | None
+    read_value: Callable[[str, Any], float]
+    observations: list[Any]
+
+
+class FigureOptions(InputSchema):
+    """The keys that every figure has. They say how it is shown."""
+
+    kind: str = Field(description="The kind of figure")
+    units: dict[str, str] = Field(
+        default_factory=dict,
+        description="The unit of a quantity, in the picture, the CSV and the note",
+        examples=["{calcium: mg/dL, consumption_rate: mg/L/day}"],
+    )
+    limits: dict[str, Any] = Field(
+        default_factory=dict,
+        description="The ends of an axis or a colour bar. `null` leaves an end to the data.",
+        examples=["{calcium: [1 mM, 20 mM]}"],
+    )
+    scales: dict[str, Literal["linear", "log"]] = Field(
+        default_factory=dict,
+        description="Whether an axis or a colour bar is `linear` or `log`",
+        examples=["{calcium: linear}"],
+    )
+    labels: dict[str, str] = Field(
+        default_factory=dict,
+        description="The name to print for a quantity. The unit is added.",
+        examples=["{calcium: Ionised Ca²⁺}"],
+    )
+    title: str | None = Field(None, description="A title", examples=["Proteins used"])
+    marks: Annotated[list[Any] | None, ONE_OR_LIST] = Field(
+        None,
+        max_length=50,
+        description="Solutions to mark. A range is drawn as a bar. Maps have `serum` and `heiss` "
+        "by default, and `[]` removes them.",
+        examples=["[serum, heiss, {label: Ours, calcium: 10 mM, fetuin: [1 uM, 3 uM]}]"],
+    )
+    columns: Count | None = Field(
+        None,
+        ge=1,
+        description="The number of panels in a row. By default, as many as the width allows.",
+        examples=["2"],
+    )
+    style: dict[str, Any] = Field(
+        default_factory=dict,
+        description="Overrides the config's `style`, key by key",
+        examples=["{width: 183 mm}"],
+    )
+
+    @classmethod
+    def read(cls, written: dict[str, Any]) -> Self:
+        """Validates a figure's keys. A key that is left empty counts as absent."""
+        given = {key: value for key, value in written.items() if value is not None}
+        allowed = [*cls.own_keys(), *(key for key in FigureOptions.model_fields if key != "kind")]
+        unknown = [key for key in given if key not in cls.model_fields]
+        if unknown:
+            raise InputError(
+                f"a {given['kind']} figure takes no `{unknown[0]}`{_hint(unknown[0], allowed)}"
+            )
+        for key, field in cls.model_fields.items():
+            if field.is_required() and key not in given:
+                raise InputError(f"the key {key!r} is missing. {field.description}.")
+        return validate(cls, given)
+
+    @classmethod
+    def own_keys(cls) -> list[str]:
+        """Returns the keys that say what is shown, which are those that not every figure has."""
+        return [key for key in cls.model_fields if key not in FigureOptions.model_fields]
+
+    @classmethod
+    def keys_with(cls, *roles: Role) -> list[str]:
+        """Returns the keys that have one of these roles."""
+        fields = cls.model_fields.items()
+        return [key for key, field in fields if any(role in field.metadata for role in roles)]
+
+    def value_with(self, role: Role) -> Any:
+        """Returns the value of the key with this role, or None if there is no such key."""
+        keys = self.keys_with(role)
+        return getattr(self, keys[0]) if keys else None
+
+    def is_given(self, role: Role) -> bool:
+        """Returns whether the user wrote the key with this role."""
+        return any(key in self.model_fields_set for key in self.keys_with(role))
+
+    def resolve(self, context: PlotContext) -> dict[str, Any]:
+        """Returns entries for `plot.options`, beside or in place of the keys as they were written.
+
+        A kind overrides this method to check its keys against the sweep (raise an `InputError`), or
+        to read an amount that has a unit. The entries must be plain JSON.
+        """
+        return {}
+
+
+def _hint(key: Any, allowed: list[str]) -> str:
+    suggestion = str(unknown_name_error("key", key, allowed)).rpartition("; ")[2]
+    if suggestion.startswith("did you mean"):
+        return f" ({suggestion}); its keys are {', '.join(allowed)}"
+    return f"; its keys are {', '.join(allowed)}"
+
+
+class SweepOptions(FigureOptions):
+    """The keys of every kind that reads a sweep."""
+
+    sweep: Annotated[str, Role.SWEEP] = Field(description="The name of the sweep to read")
+    at: dict[str, Any] = Field(
+        default_factory=dict,
+        description="Holds an axis at the nearest grid value, with a warning if that is over 5% "
+        "off. A list picks the values of the panels or the lines.",
+    )
+
+
+class ConditionOptions(FigureOptions):
+    """The keys of every kind that solves one condition."""
+
+    parameters: Any = Field(None, description="A parameter set, in place of the config's")
+    fixed: dict[str, Any] = Field(
+        default_factory=dict, description="Values that replace those of the parameter set"
+    )
+
+
+class LayoutOptions(FigureOptions):
+    """The keys of a page of other figures."""
+
+    of: list[Any] = Field(
+        min_length=1, description="The figures to put on the page, by name or written in place"
+    )

@@ -1,157 +1,322 @@
-"""From the keys of one kind of figure to its `PlotSpec`."""
+"""Turns the options of one plot into its `PlotSpec`."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from calshield.arrays import Array
-from calshield.errors import InputError, error_context, unknown_name_error
-from calshield.figures.kinds.registry import KINDS
+from calshield.errors import error_context, unknown_name_error
 from calshield.figures.spec import notes
-from calshield.figures.spec.figure_spec import PanelSpec, PlotSpec, QuantityFormat
-from calshield.figures.spec.kind import Kind, PanelAxes
-from calshield.figures.spec.marks import Place, placed, read_marks
-from calshield.figures.spec.options import FigureConfig
-from calshield.figures.spec.quantities import Reader, presented, quantities, spacing
-from calshield.figures.spec.selection import (
-    Selection,
-    SweepMetadata,
-    cut_of,
-    missed,
-    one_mass,
-    reduced,
-    roles_of,
+from calshield.figures.spec.axes import plotted_axes, reduced_axes
+from calshield.figures.spec.figure_spec import PanelSpec, PlotSpec, Selection
+from calshield.figures.spec.kind import (
+    ConditionKind,
+    Kind,
+    PanelAxes,
+    QuantityName,
+    SweepKind,
+    UnmentionedAxes,
 )
+from calshield.figures.spec.marks import PanelConditions, place_marks, read_marks
+from calshield.figures.spec.options import (
+    AXIS_ROLES,
+    ConditionOptions,
+    FigureOptions,
+    PlotContext,
+    Role,
+    SweepOptions,
+)
+from calshield.figures.spec.quantities import (
+    AmountReader,
+    check_quantities_are_shown,
+    known_quantities,
+    scale_for_axis,
+    with_layout_keys,
+)
+from calshield.figures.spec.quantity_format import QuantityFormat
+from calshield.figures.spec.selection import Selector, SweepMetadata, fetuin_mass_of
 from calshield.figures.spec.styles import check_math
 from calshield.figures.spec.words import capital, in_sentence
-from calshield.model.outputs import MODELS
 from calshield.parameters.cautions import (
     borrowed_prefactor_warnings,
     depends_on_prefactor,
     temperature_warnings,
 )
 from calshield.parameters.schema import CHOICES, PARAMETERS
+from calshield.sweep.definition import Sweep
 
 
-def view_of(
-    section: FigureConfig,
-    offers: list[SweepMetadata],
-    layout: FigureConfig | None,
-    math: bool,
-    bare_numbers: bool,
-) -> tuple[PlotSpec, dict[str, str], list[str]]:
-    """Also why each of the user's marks that fits no panel does not, and other warnings."""
-    kind, (sweep, parameters, extras) = KINDS[section.kind], offers[0]
-    roles = roles_of(section, sweep) if kind.keys else {}
-    over = reduced(section, sweep, roles) if kind.keys else []
-    variable = _variable(section, offers[0])
-    by_key = roles | ({"variable": variable} if variable else {})
-    frames = _frames(kind, by_key)
+@dataclass(frozen=True)
+class Subject:
+    """What a plot shows, in the same terms for both types of kind.
 
-    # Limits and scales are for what has an axis or a colour bar; units and labels for all.
-    known = {**extras, **quantities(kind, sweep.model)}
-    drawn = [n for frame in frames for n in frame[:2] if n] + [
-        by_key.get(n, n) for n in kind.coloured
-    ]
-    stated = [notes.stated(kind, variable, offer.sweep) for offer in offers]
-    named = [*drawn, *by_key.values(), *kind.mentions]
-    named += [n for names in (*sweep.axes.values(), *stated) for n in names if n not in CHOICES]
-    section = presented(section, layout, kind, drawn, named)
-    reader = Reader(
-        known, section, one_mass(offers, section, [*roles.values(), *over]), bare_numbers
+    Attributes:
+        sweeps: The sweeps that are shown. One condition is a sweep without axes.
+        noted: For each of those sweeps, the fixed parameters that the note gives.
+        roles: The name of the axis, or of the variable, in each role that is in use.
+        reduced: The axes that the kind reduces over.
+        at: The user's key of that name.
+        pools_listed_values: Whether `at` may list several values of an axis that is not plotted.
+        controlled: The parameters that the kind sets itself.
+        warnings: What the user should be told about the conditions.
+    """
+
+    sweeps: list[SweepMetadata]
+    noted: list[list[str]]
+    roles: dict[Role, str] = field(default_factory=dict)
+    reduced: list[str] = field(default_factory=list)
+    at: Mapping[str, Any] = field(default_factory=dict)
+    pools_listed_values: bool = False
+    controlled: Collection[str] = ()
+    warnings: Sequence[str] = ()
+
+    @property
+    def first_sweep(self) -> Sweep:
+        return self.sweeps[0].sweep
+
+    @property
+    def plotted(self) -> dict[Role, str]:
+        """The sweep's axis in each role that has one."""
+        return {role: name for role, name in self.roles.items() if role in AXIS_ROLES}
+
+    def name_of(self, quantity: QuantityName | None) -> str | None:
+        """Returns the name that a kind's reference stands for, or None for a role not in use."""
+        return self.roles.get(quantity) if isinstance(quantity, Role) else quantity
+
+    def names_of(self, quantities: Collection[QuantityName | None]) -> list[str]:
+        return [name for name in map(self.name_of, quantities) if name]
+
+
+class Surroundings(NamedTuple):
+    """What a plot takes from its page and its config."""
+
+    layout: FigureOptions | None
+    math: bool
+    allows_bare_numbers: bool
+    sweeps: Mapping[str, Sweep]
+    observations: list[Any]
+
+
+class ResolvedPlot(NamedTuple):
+    """A plot, the reason for each of the user's marks that fits no panel, and other warnings."""
+
+    spec: PlotSpec
+    unplaced_marks: dict[str, str]
+    warnings: list[str]
+
+
+def sweep_subject(kind: SweepKind, options: SweepOptions, sweeps: list[SweepMetadata]) -> Subject:
+    """Returns what a kind that reads a sweep shows."""
+    roles = plotted_axes(options, sweeps[0].sweep)
+    reduced = reduced_axes(kind.unmentioned_axes, options, sweeps[0].sweep, roles)
+    variable = options.value_with(Role.VARIABLE)
+    if variable is not None:
+        _check_variable(variable, sweeps[0], kind.shows_flags)
+        roles[Role.VARIABLE] = variable
+    elif kind.variable is not None:
+        roles[Role.VARIABLE] = kind.variable
+    noted = []
+    for metadata in sweeps:
+        irrelevant = notes.irrelevant_parameters(metadata.sweep, roles.get(Role.VARIABLE, "regime"))
+        noted.append(notes.parameters_to_note(metadata.sweep, kind.noted_parameters, irrelevant))
+    pools = kind.unmentioned_axes is UnmentionedAxes.REDUCE
+    return Subject(sweeps, noted, roles, reduced, options.at, pools)
+
+
+def condition_subject(kind: ConditionKind, condition: SweepMetadata) -> Subject:
+    """Returns what a kind that solves one condition shows."""
+    always = [*kind.noted_parameters, *kind.default_conditions]
+    return Subject(
+        [condition],
+        [notes.parameters_to_note(condition.sweep, always, kind.controlled_parameters)],
+        controlled=kind.controlled_parameters,
+        warnings=temperature_warnings(condition.sweep.record),
     )
-    scales = dict.fromkeys(kind.log, "log")
-    scales |= {n: spacing(sweep.axes[n][n]) for role, n in roles.items() if role in ("x", "y")}
-    terms = {name: reader.term(name, scales.get(name)) for name in named}
 
-    cuts, sentences = {}, []
-    for (one, usual, _), names in zip(offers, stated, strict=True):
-        cuts[one.name], held, remarks = cut_of(one, usual.values, roles, over, reader, terms)
-        sentences.append(notes.conditions(one, names, held, over, terms))
-    timed = kind.timed or (variable is not None and depends_on_prefactor(known[variable]))
-    doubts = borrowed_prefactor_warnings(sweep.record) if timed else []
-    sentences += [*remarks, *(doubt.split(";")[0] + "." for doubt in doubts)]
+
+def _check_variable(name: str, metadata: SweepMetadata, allows_flags: bool) -> None:
+    sweep = metadata.sweep
+    outputs = sweep.available_outputs.values()
+    offered = [output.name for output in outputs if allows_flags or not output.flags]
+    offered += [added for added in metadata.added_quantities if added not in sweep.axes]
+    if name not in offered:
+        what = f"{sweep.model} output" if allows_flags else f"numeric {sweep.model} output"
+        with error_context("variable"):
+            raise unknown_name_error(what, name, offered)
+
+
+def resolve_plot(
+    kind: Kind, options: FigureOptions, subject: Subject, surroundings: Surroundings
+) -> ResolvedPlot:
+    """Resolves a plot's quantities, its selection of points, its note and its marks."""
+    panel_axes = _panel_axes(kind, subject)
+    aliases = {
+        column: name
+        for column, quantity in kind.aliases.items()
+        if (name := subject.name_of(quantity))
+    }
+    on_axes = [name for panel in panel_axes for name in (panel.x, panel.y)]
+    scaled = subject.names_of([*on_axes, *kind.colour_bars])
+    mentioned = _mentioned_quantities(kind, subject, scaled)
+    options = with_layout_keys(options, surroundings.layout, aliases, scaled, mentioned)
+    check_quantities_are_shown(options, scaled, mentioned)
+    reader = _amount_reader(kind, options, subject, surroundings.allows_bare_numbers)
+    scales = _default_scales(kind, subject)
+    formats = {name: reader.read_format(name, options, scales.get(name)) for name in mentioned}
+
+    selections, sentences, warnings = _select_points(subject, reader, formats)
+    variable = (
+        reader.known[subject.roles[Role.VARIABLE]] if Role.VARIABLE in subject.roles else None
+    )
+    if kind.uses_prefactor or (variable is not None and depends_on_prefactor(variable)):
+        prefactor_warnings = borrowed_prefactor_warnings(subject.first_sweep.record)
+        sentences += [warning.split(";")[0] + "." for warning in prefactor_warnings]
+        warnings = prefactor_warnings + warnings
 
     with error_context("marks"):
-        usual_marks = ["serum", "heiss"] * ("y" in kind.keys)
-        solutions = read_marks(usual_marks if section.marks is None else section.marks, reader)
-    places = list(_places(frames, offers, cuts, roles, terms, notes.ignored(sweep, variable), kind))
-    marks, unfit = placed(solutions, [place for _, place in places])
-    panels = [PanelSpec(*frame, own) for (frame, _), own in zip(places, marks, strict=True)]
-    for text in (section.title, *section.labels.values(), *(one.label for one in solutions)):
-        if math and text:
-            check_math(text)
+        written_marks = kind.default_marks if options.marks is None else options.marks
+        solutions = read_marks(written_marks, reader)
+    panels, conditions = _lay_out_panels(panel_axes, subject, selections, formats)
+    marks = place_marks(solutions, conditions)
+    if surroundings.math:
+        for text in (options.title, *options.labels.values(), *(mark.label for mark in solutions)):
+            check_math(text or "")
 
-    options: dict[str, Any] = {k: section.option(k) for k in ("scale", "overlay") if k in kind.keys}
-    options |= {"variable": variable, "contours": _contours(section, reader, variable)}
-    words = {key: in_sentence(known[name].description) for key, name in by_key.items()}
-    view = PlotSpec(
-        section.kind, capital(kind.caption.format(**words)), " ".join(dict.fromkeys(sentences)),
-        parameters.values, terms, drawn, panels, section.title, math, roles,
-        cuts if kind.keys else {}, over, options,
-    )  # fmt: skip
-    doubts += missed(sweep, reader, terms) if kind.keys else temperature_warnings(sweep.record)
-    return view, {} if section.marks is None else unfit, doubts
+    context = PlotContext(
+        subject.first_sweep,
+        surroundings.sweeps,
+        subject.plotted,
+        variable,
+        reader.read_value,
+        surroundings.observations,
+    )
+    descriptions = {
+        role.value: in_sentence(formats[name].description) for role, name in subject.roles.items()
+    }
+    whole_sweeps = [getattr(options, key) for key in options.keys_with(Role.WHOLE_SWEEP)]
+    spec = PlotSpec(
+        kind=options.kind,
+        panels=[
+            PanelSpec(panel.x, panel.y, panel.title, panel_marks)
+            for panel, panel_marks in zip(panels, marks.by_panel, strict=True)
+        ],
+        formats=formats,
+        caption=capital(kind.caption.format_map(descriptions)),
+        note=" ".join(dict.fromkeys(sentences)),
+        title=options.title,
+        aliases=aliases,
+        scaled_quantities=scaled,
+        math=surroundings.math,
+        parameter_values=subject.sweeps[0].parameters.values,
+        roles=subject.roles,
+        selections=selections if isinstance(kind, SweepKind) else {},
+        reduced_axes=subject.reduced,
+        whole_sweeps=[name for name in whole_sweeps if name is not None],
+        options=_kinds_own_options(options) | options.resolve(context),
+    )
+    unplaced = {} if options.marks is None else marks.unplaced  # default marks need not fit
+    return ResolvedPlot(spec, unplaced, [*warnings, *subject.warnings])
 
 
-def _variable(section: FigureConfig, offer: SweepMetadata) -> str | None:
-    """Only a map can show a flag."""
-    sweep, kind = offer.sweep, KINDS[section.kind]
-    if "variable" not in kind.keys:
-        return kind.variable
-    if "x" not in kind.keys and not sweep.sobol_inputs:
-        raise InputError(f"sweep: {sweep.name!r} needs `samples` with `sobol: true`")
-    is_map, name = "y" in kind.keys, section.option("variable")
-    offered = [n for n, output in MODELS[sweep.model].items() if is_map or not output.flags]
-    offered += [n for n in offer.extras if n not in sweep.axes]
-    if name not in offered:
-        with error_context("variable"):
-            raise unknown_name_error(
-                f"{'numeric ' * (not is_map)}{sweep.model} output", name, offered
+def _kinds_own_options(options: FigureOptions) -> dict[str, Any]:
+    """Returns the keys that the kind added to its base model."""
+    inherited = {*SweepOptions.model_fields, *ConditionOptions.model_fields}
+    return options.model_dump(include=set(options.own_keys()) - inherited)
+
+
+def _panel_axes(kind: Kind, subject: Subject) -> list[PanelSpec]:
+    """Returns the kind's panels, with each role replaced by the name of its quantity."""
+    declared: Sequence[PanelAxes] = (
+        kind.panels(subject.roles) if callable(kind.panels) else kind.panels
+    )
+    return [PanelSpec(subject.name_of(x), subject.name_of(y), title) for x, y, title in declared]
+
+
+def _mentioned_quantities(kind: Kind, subject: Subject, scaled: list[str]) -> list[str]:
+    """Returns every quantity that the picture, the note or the CSV's coordinates may give."""
+    names = [*scaled, *subject.roles.values(), *kind.quantities_in_text]
+    for parameters in (*subject.first_sweep.axes.values(), *subject.noted):
+        names += [name for name in parameters if name not in CHOICES]
+    return list(dict.fromkeys(names))
+
+
+def _amount_reader(
+    kind: Kind, options: FigureOptions, subject: Subject, allows_bare_numbers: bool
+) -> AmountReader:
+    varied = [*subject.plotted.values(), *subject.reduced]
+    return AmountReader(
+        {**subject.sweeps[0].added_quantities, **known_quantities(kind, subject.first_sweep.model)},
+        fetuin_mass_of(subject.sweeps, subject.at, varied),
+        allows_bare_numbers,
+        converted=options.units,
+        solutes={name: extra.solute for name, extra in kind.extra_quantities.items()},
+    )
+
+
+def _default_scales(kind: Kind, subject: Subject) -> dict[str, str]:
+    scales = dict.fromkeys(subject.names_of(kind.log_scales), "log")
+    for axis in subject.names_of([Role.X, Role.Y]):
+        scales[axis] = scale_for_axis(subject.first_sweep.axes[axis][axis])
+    return scales
+
+
+def _select_points(
+    subject: Subject, reader: AmountReader, formats: Mapping[str, QuantityFormat]
+) -> tuple[dict[str, Selection], list[str], list[str]]:
+    """Returns the selection from each sweep, the sentences of the note, and the warnings."""
+    selector = Selector(
+        subject.plotted, subject.reduced, subject.at, subject.pools_listed_values, reader, formats
+    )
+    selections, sentences = {}, []
+    for metadata, noted in zip(subject.sweeps, subject.noted, strict=True):
+        selected = selector.select(metadata)
+        selections[metadata.sweep.name] = selected.indices
+        sentences.append(
+            notes.describe_conditions(
+                metadata.sweep, noted, selected.held_settings, subject.reduced, formats
             )
-    return str(name)
+        )
+    # The sweeps share one grid, so the last one's remarks and warnings hold for all.
+    return selections, sentences + selected.remarks, selected.warnings
 
 
-def _frames(kind: Kind, by_key: dict[str, str]) -> list[PanelAxes]:
-    """With the quantities that the keys name. Without an `x`, the values lie along that axis."""
-    names: dict[str | None, str | None] = {**dict.fromkeys(kind.keys), **by_key}  # type: ignore[dict-item]
-    frames = [PanelAxes(names.get(x, x), names.get(y, y), title) for x, y, title in kind.frames]
-    return [frame if frame.x else PanelAxes(frame.y, None, frame.title) for frame in frames]
+def _lay_out_panels(
+    panel_axes: list[PanelSpec],
+    subject: Subject,
+    selections: Mapping[str, Selection],
+    formats: Mapping[str, QuantityFormat],
+) -> tuple[list[PanelSpec], list[PanelConditions]]:
+    """Repeats the kind's panels for each value of the `panels` axis, and gives their conditions."""
+    values = _values_in_plot(subject, selections)
+    irrelevant = notes.irrelevant_parameters(subject.first_sweep, subject.roles.get(Role.VARIABLE))
+    repeats = [("", values)]
+    if Role.PANELS in subject.roles:
+        axis = subject.roles[Role.PANELS]
+        repeats = [
+            (formats[axis].setting(value), values | {axis: np.array([value])})
+            for value in values[axis].tolist()
+        ]
+    panels, conditions = [], []
+    for setting, panel_values in repeats:
+        for panel in panel_axes:
+            title = capital(", ".join(part for part in (panel.title, setting) if part))
+            panels.append(PanelSpec(panel.x, panel.y, title))
+            x, y = (formats[name] if name else None for name in (panel.x, panel.y))
+            conditions.append(PanelConditions(x, y, panel_values, irrelevant, subject.roles))
+    return panels, conditions
 
 
-def _contours(section: FigureConfig, reader: Reader, variable: str | None) -> list[float]:
-    """In the model's unit, as the kind's own are."""
-    if section.contours is None or variable is None:
-        return list(section.option("contours") or ())
-    with error_context("contours"):
-        if section.contours and getattr(reader.known[variable], "flags", None):
-            raise InputError(f"{variable} is not a number; leave them out")
-        return sorted({reader.value(variable, level) for level in section.contours})
-
-
-def _places(
-    frames: list[PanelAxes],
-    offers: list[SweepMetadata],
-    cuts: dict[str, Selection],
-    roles: dict[str, str],
-    terms: dict[str, QuantityFormat],
-    ignored: set[str],
-    kind: Kind,
-) -> Iterator[tuple[PanelAxes, Place]]:
-    """Each panel, with its title and the values that it stands for."""
-    held: dict[str, Array] = {}
-    for sweep, _, _ in offers:
-        part = sweep.subset({dim: np.array(index) for dim, index in cuts[sweep.name].items()})
+def _values_in_plot(subject: Subject, selections: Mapping[str, Selection]) -> dict[str, Array]:
+    """Returns the distinct values that each parameter takes at the selected points."""
+    distinct: dict[str, Array] = {}
+    for metadata in subject.sweeps:
+        sweep = metadata.sweep
+        indices = {axis: np.array(index) for axis, index in selections[sweep.name].items()}
         values: dict[str, Any] = dict.fromkeys(PARAMETERS, np.nan) | sweep.fixed
-        values |= {name: v for axis in part.axes.values() for name, v in axis.items()}
-        for name in values.keys() - {*CHOICES, *kind.sets}:
-            held[name] = np.unique(np.append(held.get(name, []), values[name]))
-    across = roles.get("panels")
-    for value in held[across].tolist() if across else [None]:
-        here = held | {across: np.array([value])} if across else held
-        setting = terms[across].setting(terms[across].shown(value)) if across else ""
-        for x, y, title in frames:
-            axes = (terms[name] if name else None for name in (x, y))
-            place = Place(next(axes), next(axes), here, ignored, roles)
-            yield PanelAxes(x, y, capital(", ".join(filter(None, [title, setting])))), place
+        for columns in sweep.subset(indices).axes.values():
+            values |= columns
+        for name in values.keys() - {*CHOICES, *subject.controlled}:
+            distinct[name] = np.unique(np.append(distinct.get(name, []), values[name]))
+    return distinct

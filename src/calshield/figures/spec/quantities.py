@@ -1,152 +1,211 @@
-"""How each quantity is shown: its unit, label, limits and scale."""
+"""Reads what the user wrote about quantities: amounts, units, labels, limits and scales."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
-from typing import Any
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from calshield.arrays import Array
 from calshield.errors import InputError, error_context
-from calshield.figures.spec.figure_spec import QuantityFormat
 from calshield.figures.spec.kind import Kind
-from calshield.figures.spec.options import BY_QUANTITY, FigureConfig
+from calshield.figures.spec.options import FigureOptions
+from calshield.figures.spec.quantity_format import Limits, QuantityFormat
 from calshield.model.outputs import LEVEL_TABLES, MODELS, PROFILES, STEADY, TIME_COURSES
 from calshield.parameters.schema import PARAMETERS, Quantity
 from calshield.parameters.units import NUMBER_PATTERN, convert, read_amount, round_conversion_error
 
-_PLACES = {
-    "area": ("nm²", "Mineral surface area"),
-    "level": ("", "Proteins bound"),
-    "time": ("s", "Time"),
-}
-_IN_PRINT = {"degC": "°C", "degF": "°F", "^2": "²", "^3": "³"}
-# What an amount or a rate is of, where the name does not say: these can be given by mass.
-_OF_FETUIN = ("consumption_rate", "critical_supply", "supply", "band_consumption")
+# The keys that hold a value for each quantity. Limits and scales need an axis or a colour bar.
+KEYS_BY_QUANTITY = ("units", "limits", "scales", "labels")
+KEYS_FOR_SCALED_QUANTITIES = ("limits", "scales")
+
+_COORDINATES = (
+    Quantity("area", "nm²", "Mineral surface area"),
+    Quantity("level", "", "Proteins bound"),
+    Quantity("time", "s", "Time"),
+)
+_SOLUTES = ("fetuin", "calcium", "phosphate")
+_FETUIN_OUTPUTS = ("consumption_rate", "critical_supply", "band_consumption")
+_PRINTED_UNITS = {"degC": "°C", "degF": "°F", "^2": "²", "^3": "³"}
+_AMOUNT_WITH_UNIT = rf"\s*({NUMBER_PATTERN})\s*([^\W\d_].*)"
+
+Options = TypeVar("Options", bound=FigureOptions)
 
 
-def quantities(kind: Kind, model: str) -> dict[str, Quantity]:
-    places, own = ({n: Quantity(n, *words) for n, words in t.items()} for t in (_PLACES, kind.own))
-    outputs = {name: one for table in MODELS.values() for name, one in table.items()}
-    outputs |= TIME_COURSES | PROFILES | LEVEL_TABLES | STEADY | MODELS[model]
-    return {**outputs, **PARAMETERS, **places, **own}
+def known_quantities(kind: Kind, model: str = "steady") -> dict[str, Quantity]:
+    """Returns the outputs, parameters and coordinates, and the kind's extra quantities.
+
+    Where two models describe an output differently, the description is that of `model`.
+    """
+    known: dict[str, Quantity] = {}
+    for table in (*MODELS.values(), TIME_COURSES, PROFILES, LEVEL_TABLES, STEADY, MODELS[model]):
+        known.update(table)
+    known.update(PARAMETERS)
+    known.update({coordinate.name: coordinate for coordinate in _COORDINATES})
+    for name, extra in kind.extra_quantities.items():
+        known[name] = Quantity(name, extra.unit, extra.description)
+    return known
 
 
 @dataclass(frozen=True)
-class Reader:
-    """Reads the user's amounts. `mass` is fetuin's, and NaN if the figure has several."""
+class AmountReader:
+    """Reads the amounts and units that the user wrote in a figure.
+
+    Attributes:
+        known: The quantities that the user may name.
+        fetuin_mass: The molar mass of fetuin-A, or NaN if it varies within the figure.
+        allows_bare_numbers: Whether a number without a unit is in the model's unit, as in Python.
+        converted: The quantities that the user gave `units`. A bare number is ambiguous there.
+        solutes: What each extra quantity is an amount of.
+    """
 
     known: Mapping[str, Quantity]
-    section: FigureConfig
-    mass: float
-    bare_numbers: bool
+    fetuin_mass: float
+    allows_bare_numbers: bool
+    converted: Collection[str]
+    solutes: Mapping[str, str] = field(default_factory=dict)
 
-    def value(self, name: str, written: Any) -> float:
-        """In the model's unit."""
+    def read_value(self, name: str, written: Any) -> float:
+        """Returns an amount of the named quantity, such as "5 nM/s", in the model's unit."""
         quantity = self.known[name]
-        match = isinstance(written, str) and re.fullmatch(
-            rf"\s*({NUMBER_PATTERN})\s*([^\W\d_].*)", written
-        )
-        if match and (name not in PARAMETERS or np.isnan(self.mass)):
-            return round_conversion_error(self._from(quantity, float(match[1]), match[2].strip()))
-        # Beside another unit, a bare number could be in either.
-        bare = self.bare_numbers and name not in self.section.units
-        return read_amount(quantity, written, self.mass, quantity.unit if bare else None).value
+        match = re.fullmatch(_AMOUNT_WITH_UNIT, written) if isinstance(written, str) else None
+        if match and (name not in PARAMETERS or np.isnan(self.fetuin_mass)):
+            number, unit = float(match[1]), match[2].strip()
+            return round_conversion_error(self._to_model_unit(quantity, number, unit))
+        may_be_bare = self.allows_bare_numbers and name not in self.converted
+        default_unit = quantity.unit if may_be_bare else None
+        return read_amount(quantity, written, self.fetuin_mass, default_unit).value
 
-    def _from(self, quantity: Quantity, value: float, unit: str) -> float:
-        try:
-            found = convert(quantity, value, unit, self.mass)
-        except InputError as error:
-            solute = next((n for n in ("fetuin", "calcium", "phosphate") if n in quantity.name), "")
-            solute = "fetuin" if quantity.name in _OF_FETUIN else solute
-            molar, per, time = quantity.unit.partition("/")
-            if not (solute and molar.endswith("M")):
-                raise
-            try:
-                weighed = convert(replace(quantity, unit=f"g/L{per}{time}"), value, unit)
-            except InputError:
-                raise error from None
-            found = convert(Quantity(solute, molar, ""), weighed, "g/L", self.mass)
-        if np.isnan(found):
-            raise InputError("fetuin_mass varies in this figure, so a mass has no one molar value")
-        return float(found)
-
-    def term(self, name: str, scale: str | None) -> QuantityFormat:
-        """`scale` is the default one."""
-        quantity, section = self.known[name], self.section
-        term = QuantityFormat(name, quantity.unit, quantity.description, section.labels.get(name))
-        if (unit := section.units.get(name, "").strip()) and unit != quantity.unit:
+    def read_format(
+        self, name: str, options: FigureOptions, default_scale: str | None
+    ) -> QuantityFormat:
+        """Returns how a quantity is shown, given the user's units, labels, scales and limits."""
+        scale = options.scales.get(name, default_scale)
+        shown = QuantityFormat.unconverted(self.known[name], scale)
+        shown = replace(shown, label=options.labels.get(name))
+        unit = options.units.get(name, "").strip()
+        if unit and unit != shown.model_unit:
             with error_context(f"units: {name}"):
-                zero, one = (self._from(quantity, value, unit) for value in (0.0, 1.0))
-            factor = (
-                round_conversion_error(1 / (one - zero)) if not zero else round(1 / (one - zero), 9)
-            )
-            unit = "/".join(p.replace("u", "µ", p.startswith("u")) for p in unit.split("/"))
-            for typed, printed in _IN_PRINT.items():
-                unit = unit.replace(typed, printed)
-            term = term._replace(unit=unit, factor=factor, offset=-zero * factor + 0.0)
-        scale = section.scales.get(name, scale)
+                shown = self._in_unit(shown, unit)
         if scale == "log" and name.startswith("log10"):
             raise InputError(f"scales: {name}: it is a logarithm already; leave it linear")
         with error_context(f"limits: {name}"):
-            ends = self._limits(term, section.limits.get(name, [None, None]), scale)
-        return term._replace(limits=ends, scale=scale)
+            limits = self._read_limits(shown, options.limits.get(name, [None, None]))
+        return replace(shown, limits=limits)
 
-    def _limits(self, term: QuantityFormat, written: Any, scale: str | None) -> tuple[Any, Any]:
+    def _in_unit(self, shown: QuantityFormat, unit: str) -> QuantityFormat:
+        quantity = self.known[shown.name]
+        model_value_of_0 = self._to_model_unit(quantity, 0.0, unit)
+        model_value_of_1 = self._to_model_unit(quantity, 1.0, unit)
+        factor = 1 / (model_value_of_1 - model_value_of_0)
+        if model_value_of_0 == 0:
+            return replace(shown, unit=_printed_unit(unit), factor=round_conversion_error(factor))
+        factor = round(factor, 9)  # a temperature, for which the subtraction has lost digits
+        offset = -model_value_of_0 * factor
+        return replace(shown, unit=_printed_unit(unit), factor=factor, offset=offset)
+
+    def _to_model_unit(self, quantity: Quantity, number: float, unit: str) -> float:
+        try:
+            value = convert(quantity, number, unit, self.fetuin_mass)
+        except InputError:
+            value_from_mass = self._from_mass(quantity, number, unit)
+            if value_from_mass is None:
+                raise
+            value = value_from_mass
+        if np.isnan(value):
+            raise InputError("fetuin_mass varies in this figure, so a mass has no one molar value")
+        return float(value)
+
+    def _from_mass(self, quantity: Quantity, number: float, unit: str) -> Any:
+        """Converts an amount such as 3 mg/L/day to a molar unit. Returns None if it is no mass."""
+        solute = self._solute_of(quantity.name)
+        molar_unit, slash, time_unit = quantity.unit.partition("/")
+        if not solute or not molar_unit.endswith("M"):
+            return None
+        try:
+            grams_per_litre = convert(
+                replace(quantity, unit=f"g/L{slash}{time_unit}"), number, unit
+            )
+        except InputError:
+            return None
+        return convert(Quantity(solute, molar_unit, ""), grams_per_litre, "g/L", self.fetuin_mass)
+
+    def _solute_of(self, name: str) -> str | None:
+        if name in _FETUIN_OUTPUTS:
+            return "fetuin"
+        return self.solutes.get(name) or next((word for word in _SOLUTES if word in name), None)
+
+    def _read_limits(self, shown: QuantityFormat, written: Any) -> Limits:
         if not isinstance(written, list) or len(written) != 2:
             raise InputError("write [lowest, highest], with null for an end that follows the data")
-        ends = [
-            None if e is None else round_conversion_error(term.shown(self.value(term.name, e)))
-            for e in written
-        ]
-        given = [end for end in ends if end is not None]
+
+        def read_end(end: Any) -> float | None:
+            if end is None:
+                return None
+            return round_conversion_error(shown.to_display(self.read_value(shown.name, end)))
+
+        low, high = map(read_end, written)
+        given = [end for end in (low, high) if end is not None]
         if not np.isfinite(given).all() or (len(given) == 2 and given[0] >= given[1]):
             raise InputError("write [lowest, highest], both finite, with the lowest first")
-        if scale == "log" and min(given, default=1) <= 0:
+        if shown.scale == "log" and min(given, default=1) <= 0:
             raise InputError(
                 "a log axis cannot reach zero; raise the limit, or make it linear under `scales`"
             )
-        return ends[0], ends[1]
+        return low, high
 
 
-def presented(
-    section: FigureConfig,
-    layout: FigureConfig | None,
-    kind: Kind,
-    drawn: list[str],
-    named: list[str],
-) -> FigureConfig:
-    """With each quantity under its one name, and a layout's keys where they apply."""
+def _printed_unit(typed: str) -> str:
+    """Returns a unit as it is printed: um^2 becomes µm²."""
+    printed = re.sub(r"(^|/)u", r"\1µ", typed)
+    for plain, symbol in _PRINTED_UNITS.items():
+        printed = printed.replace(plain, symbol)
+    return printed
+
+
+def with_layout_keys(
+    options: Options,
+    layout: FigureOptions | None,
+    aliases: Mapping[str, str],
+    scaled: Collection[str],
+    mentioned: Collection[str],
+) -> Options:
+    """Returns the options with aliases replaced, and with those keys of the layout that apply."""
     changes: dict[str, Any] = {}
-    for key in BY_QUANTITY:
-        own, outer = (
-            {kind.same.get(name, name): value for name, value in getattr(one, key, {}).items()}
-            for one in (section, layout)
-        )
-        fitting = drawn if key in ("limits", "scales") else named
-        changes[key] = own | {name: value for name, value in outer.items() if name in fitting}
-    if layout and layout.marks is not None:
+    for key in KEYS_BY_QUANTITY:
+        shown = scaled if key in KEYS_FOR_SCALED_QUANTITIES else mentioned
+        merged = {aliases.get(name, name): value for name, value in getattr(options, key).items()}
+        for name, value in getattr(layout, key, {}).items():
+            if aliases.get(name, name) in shown:
+                merged[aliases.get(name, name)] = value
+        changes[key] = merged
+    if layout is not None and layout.marks is not None:
         changes["marks"] = layout.marks
-    section = section.model_copy(update=changes)
-    check_names(section, drawn, named)
-    return section
+    return options.model_copy(update=changes)
 
 
-def check_names(section: FigureConfig, drawn: list[str], named: list[str]) -> None:
-    for key in BY_QUANTITY:
-        fitting = dict.fromkeys(drawn if key in ("limits", "scales") else named)
-        for name in (name for name in getattr(section, key) if name not in fitting):
+def check_quantities_are_shown(
+    options: FigureOptions, scaled: Collection[str], mentioned: Collection[str]
+) -> None:
+    """Refuses a unit, limit, scale or label for a quantity that the figure does not show."""
+    for key in KEYS_BY_QUANTITY:
+        shown = dict.fromkeys(scaled if key in KEYS_FOR_SCALED_QUANTITIES else mentioned)
+        absent = [name for name in getattr(options, key) if name not in shown]
+        if absent:
             raise InputError(
-                f"{key}: the figure does not show {name!r}; choose from {', '.join(fitting)}"
+                f"{key}: the figure does not show {absent[0]!r}; choose from {', '.join(shown)}"
             )
 
 
-def spacing(values: Array) -> str:
-    """The scale that spaces an axis's values more evenly. Zero gets a linear stretch of its own."""
+def scale_for_axis(values: Array) -> str:
+    """Returns the scale that spaces a sweep's axis more evenly. With a zero, log becomes symlog."""
     values = np.sort(values[np.isfinite(values)])
     positive = values[values > 0]
     if len(positive) < 3 or values[0] < 0 or positive[-1] < 8 * positive[0]:
         return "linear"
-    linear, log = (np.diff(v).max() / np.ptp(v) for v in (positive, np.log(positive)))
-    return "linear" if linear <= log else "log" if values[0] > 0 else "symlog"
+    widest_linear_gap = np.diff(positive).max() / np.ptp(positive)
+    widest_log_gap = np.diff(np.log(positive)).max() / np.ptp(np.log(positive))
+    if widest_linear_gap <= widest_log_gap:
+        return "linear"
+    return "log" if values[0] > 0 else "symlog"

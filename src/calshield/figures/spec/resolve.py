@@ -1,158 +1,243 @@
-"""Checks a figure, before anything is solved or drawn, and makes its `FigureSpec`."""
+"""Checks a figure before anything is solved or drawn, and makes its `FigureSpec`."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from calshield.errors import InputError, error_context, unknown_name_error
-from calshield.figures.kinds.registry import KINDS, LAYOUT
-from calshield.figures.spec.figure_spec import FigureSpec, PlotSpec
-from calshield.figures.spec.kind import Kind
-from calshield.figures.spec.options import BY_QUANTITY, FigureConfig
-from calshield.figures.spec.plots import view_of
-from calshield.figures.spec.quantities import check_names
+from calshield.figures.spec.figure_spec import SINGLE_PLOT, FigureSpec, PlotSpec
+from calshield.figures.spec.kind import LAYOUT, ConditionKind, Kind, SweepKind
+from calshield.figures.spec.options import (
+    ConditionOptions,
+    FigureOptions,
+    LayoutOptions,
+    Role,
+    SweepOptions,
+)
+from calshield.figures.spec.plots import (
+    ResolvedPlot,
+    Surroundings,
+    condition_subject,
+    resolve_plot,
+    sweep_subject,
+)
+from calshield.figures.spec.quantities import KEYS_BY_QUANTITY, check_quantities_are_shown
 from calshield.figures.spec.selection import SweepMetadata
-from calshield.figures.spec.styles import check_math, resolve_style
-from calshield.model.inputs import SAMPLE_DIM, Inputs
+from calshield.figures.spec.styles import Style, check_math, resolve_style
+from calshield.model.inputs import Inputs
 from calshield.parameters.library import ParameterSet, load_set
-from calshield.provenance import parameter_record
+from calshield.provenance import ParameterRecord, parameter_record
 from calshield.reading.validation import validate
 from calshield.sweep.definition import Sweep
 from calshield.sweep.grid import check_same_grid
 from calshield.sweep.resolve import FIXED_SOURCE
 
-MOST_PANELS = 48
+MAX_PANELS = 48
+
+
+class FigureWarning(NamedTuple):
+    figure: str
+    message: str
+
+
+class _Member(NamedTuple):
+    """A plot in a layout. `layout` has the merged keys of all the layouts around the plot."""
+
+    name: str
+    options: FigureOptions
+    layout: FigureOptions
 
 
 @dataclass
 class Resolver:
-    """`figures` are those that a layout can name. It collects `warnings`, and the `sets` used."""
+    """Resolves the figures of one config, or of one call of `plot`.
 
+    Attributes:
+        kinds: The registry of kinds.
+        sweeps: The sweeps that a figure can name.
+        default_set: The parameter set of a figure that reads no sweep and names no set.
+        folder: The folder that paths are relative to.
+        style: The config's `style`, as written.
+        figures: The figures that a layout can name, as written.
+        observations: The user's own observations, for the kinds that ask for them.
+        allows_bare_numbers: Whether a number without a unit is in the model's unit, as in Python.
+        warnings: Collects the warnings.
+        records: Collects the parameters of each figure that solves one condition.
+    """
+
+    kinds: Mapping[str, Kind]
     sweeps: Mapping[str, SweepMetadata]
-    default: ParameterSet
+    default_set: ParameterSet
     folder: Path = Path()
     style: Mapping[str, Any] = field(default_factory=dict)
     figures: Mapping[str, Any] = field(default_factory=dict)
-    bare_numbers: bool = False
-    warnings: list[tuple[str, str]] = field(default_factory=list)  # after the figure's name
-    sets: dict[str, tuple[ParameterSet, Kind]] = field(default_factory=dict)
+    observations: list[Any] = field(default_factory=list)
+    allows_bare_numbers: bool = False
+    warnings: list[FigureWarning] = field(default_factory=list)
+    records: dict[str, ParameterRecord] = field(default_factory=dict)
 
-    def design(self, name: str, written: Any) -> FigureSpec:
-        section = validate(FigureConfig, written)
+    def resolve(self, name: str, written: Any) -> FigureSpec:
+        """Returns the spec of a figure, given its keys as the user wrote them."""
+        options = self._read_options(written)
         with error_context("style"):
-            style = resolve_style({**self.style, **section.style}, self.folder)
-        if section.kind != LAYOUT:
-            view, unfit = self._view(name, section, style.math)
-            self._warn_of_marks(name, unfit)
-            return FigureSpec({"": view}, style, None, section.columns)
+            style = resolve_style({**self.style, **options.style}, self.folder)
+        if isinstance(options, LayoutOptions):
+            return self._resolve_layout(name, options, style)
+        plot = self._resolve_plot(name, options, style.math, None)
+        self._warn_of_marks(name, plot.unplaced_marks)
+        return FigureSpec({SINGLE_PLOT: plot.spec}, style, None, options.columns)
 
-        views, misses = {}, []
-        for member, own, outer in self._members(section, (name,)):
-            with error_context(f"of: {member}"):
-                if member in views:
+    def _read_options(self, written: Any) -> FigureOptions:
+        """Validates a figure's keys against the model of its kind."""
+        if not isinstance(written, dict):
+            return validate(FigureOptions, written)  # which says what was expected
+        if "kind" not in written:
+            raise InputError("the key 'kind' is missing")
+        name = written["kind"]
+        if name == LAYOUT:
+            return LayoutOptions.read(written)
+        if not isinstance(name, str) or name not in self.kinds:
+            raise unknown_name_error("kind", name, [*self.kinds, LAYOUT])
+        return self.kinds[name].options.read(written)
+
+    def _resolve_layout(self, name: str, layout: LayoutOptions, style: Style) -> FigureSpec:
+        plots: dict[str, PlotSpec] = {}
+        unplaced_by_plot = []
+        for member in self._members(layout, (name,)):
+            with error_context(f"of: {member.name}"):
+                if member.name in plots:
                     raise InputError("it is listed twice")
-                math = own.style.get("math", style.math) is True
-                views[member], unfit = self._view(member, own, math, outer)
-            if outer.marks is None:
-                self._warn_of_marks(member, unfit)
-            misses.append(unfit)
-            if sum(len(view.panels) for view in views.values()) > MOST_PANELS:
-                raise InputError(f"of: a page takes up to {MOST_PANELS} panels")
-        if section.marks is not None:
-            nowhere = {k: why for k, why in misses[0].items() if all(k in m for m in misses)}
-            self._warn_of_marks(name, nowhere)
-        same = {n: to for view in views.values() for n, to in KINDS[view.kind].same.items()}
-        drawn, named = (
-            [n for v in views.values() for n in getattr(v, k)] for k in ("drawn", "terms")
-        )
-        check_names(section, [*drawn, *same], [*named, *same])
+                math = member.options.style.get("math", style.math) is True
+                plot = self._resolve_plot(member.name, member.options, math, member.layout)
+            plots[member.name] = plot.spec
+            unplaced_by_plot.append(plot.unplaced_marks)
+            if member.layout.marks is None:
+                self._warn_of_marks(member.name, plot.unplaced_marks)
+            if sum(len(spec.panels) for spec in plots.values()) > MAX_PANELS:
+                raise InputError(f"of: a page takes up to {MAX_PANELS} panels")
+
+        if layout.marks is not None:  # a layout's mark needs only one of the plots
+            placed_nowhere = {
+                mark: reason
+                for mark, reason in unplaced_by_plot[0].items()
+                if all(mark in unplaced for unplaced in unplaced_by_plot)
+            }
+            self._warn_of_marks(name, placed_nowhere)
+        scaled, mentioned = [], []
+        for spec in plots.values():
+            scaled += [*spec.scaled_quantities, *spec.aliases]
+            mentioned += [*spec.formats, *spec.aliases]
+        check_quantities_are_shown(layout, scaled, mentioned)
         if style.math:
-            check_math(section.title or "")
-        return FigureSpec(views, style, section.title, section.columns)
+            check_math(layout.title or "")
+        return FigureSpec(plots, style, layout.title, layout.columns)
 
-    def _members(
-        self, layout: FigureConfig, parents: tuple[str, ...]
-    ) -> Iterator[tuple[str, FigureConfig, FigureConfig]]:
-        """Each by its name or written in place, with the keys of the layouts that it is within."""
-        for i, member in enumerate(layout.of or (), 1):
-            in_place = isinstance(member, dict)
-            name = f"{parents[-1]}.{i}".lstrip(".") if in_place else str(member)
+    def _members(self, layout: LayoutOptions, ancestors: tuple[str, ...]) -> Iterator[_Member]:
+        """Yields the plots of a layout and of the layouts within it, the last of `ancestors`."""
+        for position, entry in enumerate(layout.of, 1):
+            is_in_place = isinstance(entry, dict)
+            name = f"{ancestors[-1]}.{position}".lstrip(".") if is_in_place else str(entry)
             with error_context("of"):
-                if not in_place and name not in self.figures:
-                    raise unknown_name_error("figure", member, self.figures)
-                if name in parents:
-                    raise InputError(f"{member} would contain itself")
+                if not is_in_place and name not in self.figures:
+                    raise unknown_name_error("figure", entry, self.figures)
+                if name in ancestors:
+                    raise InputError(f"{entry} would contain itself")
                 with error_context(name):
-                    section = validate(FigureConfig, member if in_place else self.figures[name])
-            if section.kind != LAYOUT:
-                yield name, section, layout
+                    options = self._read_options(entry if is_in_place else self.figures[name])
+            if isinstance(options, LayoutOptions):
+                for member in self._members(options, (*ancestors, name)):
+                    yield member._replace(layout=_merge_layouts(layout, member.layout))
             else:
-                for one, own, inner in self._members(section, (*parents, name)):
-                    keys = {key: getattr(inner, key) | getattr(layout, key) for key in BY_QUANTITY}
-                    keys["marks"] = inner.marks if layout.marks is None else layout.marks
-                    yield one, own, layout.model_copy(update=keys)
-            with error_context(f"of: {name}"):  # a figure with a name is checked on its own
-                if in_place and section.kind == LAYOUT:
-                    self.design(name, member)
-                elif in_place:
-                    with error_context("style"):
-                        resolve_style(section.style, self.folder)
+                yield _Member(name, options, layout)
+            if is_in_place:  # a figure with a name is checked on its own
+                with error_context(f"of: {name}"):
+                    self._check_unused_keys(name, entry, options)
 
-    def _view(
-        self, name: str, section: FigureConfig, math: bool, layout: FigureConfig | None = None
-    ) -> tuple[PlotSpec, dict[str, str]]:
-        kind = KINDS[section.kind]
-        offers = self._offers(section, kind) if kind.keys else [self._condition(name, section)]
-        view, unfit, doubts = view_of(section, offers, layout, math, self.bare_numbers)
-        if section.overlay:
-            _check_overlay(self._offer("overlay", section).sweep, view.roles)
-        self.warnings += [(name, doubt) for doubt in doubts]
-        return view, unfit
+    def _check_unused_keys(self, name: str, written: Any, options: FigureOptions) -> None:
+        """Checks those keys of a layout's member that the layout does not use, such as `style`."""
+        if isinstance(options, LayoutOptions):
+            self.resolve(name, written)
+        else:
+            with error_context("style"):
+                resolve_style(options.style, self.folder)
 
-    def _warn_of_marks(self, name: str, unfit: dict[str, str]) -> None:
-        for mark, why in unfit.items():
-            self.warnings.append((name, f"the mark {mark} fits no panel and is not drawn: {why}"))
+    def _resolve_plot(
+        self, name: str, options: FigureOptions, math: bool, layout: FigureOptions | None
+    ) -> ResolvedPlot:
+        kind = self.kinds[options.kind]
+        if isinstance(kind, SweepKind):
+            assert isinstance(options, SweepOptions)
+            subject = sweep_subject(kind, options, self._sweeps_of(kind, options))
+        else:
+            assert isinstance(kind, ConditionKind) and isinstance(options, ConditionOptions)
+            subject = condition_subject(kind, self._condition_of(name, kind, options))
+        sweeps = {sweep_name: metadata.sweep for sweep_name, metadata in self.sweeps.items()}
+        surroundings = Surroundings(
+            layout, math, self.allows_bare_numbers, sweeps, self.observations
+        )
+        plot = resolve_plot(kind, options, subject, surroundings)
+        self.warnings += [FigureWarning(name, message) for message in plot.warnings]
+        return plot
 
-    def _offer(self, key: str, section: FigureConfig) -> SweepMetadata:
-        name = getattr(section, key)
-        if name not in self.sweeps:
+    def _warn_of_marks(self, name: str, unplaced_marks: dict[str, str]) -> None:
+        for mark, reason in unplaced_marks.items():
+            message = f"the mark {mark} fits no panel and is not drawn: {reason}"
+            self.warnings.append(FigureWarning(name, message))
+
+    def _sweeps_of(self, kind: SweepKind, options: SweepOptions) -> list[SweepMetadata]:
+        """Returns the sweeps that a plot selects points from. They must share one grid."""
+        for key in options.keys_with(Role.SWEEP, Role.WHOLE_SWEEP):
+            name = getattr(options, key)
+            if name is not None and name not in self.sweeps:
+                with error_context(key):
+                    raise unknown_name_error("sweep", name, self.sweeps)
+        first, sweeps = self.sweeps[options.sweep], list[SweepMetadata]()
+        for key in options.keys_with(Role.SWEEP):
+            name = getattr(options, key)
+            if name is None:
+                continue
+            metadata = self.sweeps[name]
             with error_context(key):
-                raise unknown_name_error("sweep", name, self.sweeps)
-        return self.sweeps[name]
+                if kind.model not in (None, metadata.sweep.model):
+                    raise InputError(
+                        f"a {options.kind} figure needs a sweep with `model: {kind.model}`"
+                    )
+                if sweeps and name == options.sweep:
+                    raise InputError("name another sweep than `sweep`")
+                if sweeps:
+                    check_same_grid(first.sweep.axes, metadata.sweep.axes)
+            sweeps.append(metadata)
+        return sweeps
 
-    def _offers(self, section: FigureConfig, kind: Kind) -> list[SweepMetadata]:
-        keys = ["sweep", *["against"] * ("against" in kind.keys)]
-        offers = [self._offer(key, section) for key in keys]
-        for key, offer in zip(keys, offers, strict=True):
-            if kind.model not in ("any", offer.sweep.model):
-                raise InputError(
-                    f"{key}: a {section.kind} figure needs a sweep with `model: {kind.model}`"
-                )
-        if section.against == section.sweep:
-            raise InputError("against: name another sweep than `sweep`")
-        if section.against:
-            with error_context("against"):
-                check_same_grid(*(offer.sweep.axes for offer in offers))
-        return offers
-
-    def _condition(self, name: str, section: FigureConfig) -> SweepMetadata:
-        """One condition, as a sweep without axes."""
-        kind, base = KINDS[section.kind], section.parameters
-        if not isinstance(base, ParameterSet):  # a Dataset's conditions stay as they are
+    def _condition_of(
+        self, name: str, kind: ConditionKind, options: ConditionOptions
+    ) -> SweepMetadata:
+        """Returns the one condition of a plot, as a sweep without axes."""
+        controlled = sorted(options.fixed.keys() & kind.controlled_parameters)
+        if controlled:
+            raise InputError(
+                f"fixed: a {options.kind} figure sets {controlled[0]} itself; leave it out"
+            )
+        base = options.parameters
+        if not isinstance(base, ParameterSet):  # the conditions of a Dataset stay as they are
             with error_context("parameters"):
-                base = self.default if base is None else load_set(base, self.folder)
-            base = base.overridden(dict(kind.conditions), "chosen for the figure", True)
+                base = self.default_set if base is None else load_set(base, self.folder)
+            base = base.overridden(dict(kind.default_conditions), "chosen for the figure", True)
         with error_context("fixed"):
-            parameters = base.overridden(section.fixed, FIXED_SOURCE, self.bare_numbers)
+            parameters = base.overridden(options.fixed, FIXED_SOURCE, self.allows_bare_numbers)
         Inputs.from_values({}, parameters.values, {}).check(kind.model)
-        self.sets[name] = parameters, kind
+
+        varied = dict.fromkeys(kind.controlled_parameters, (np.empty(0), "set by the figure"))
+        self.records[name] = parameter_record(parameters.entries, varied)
         record = parameter_record(parameters.entries, {})
         return SweepMetadata(Sweep(name, "steady", parameters.name, record, {}, [], 1), parameters)
 
 
-def _check_overlay(table: Sweep, roles: dict[str, str]) -> None:
-    if table.ids is None or list(table.axes) != [SAMPLE_DIM]:
-        raise InputError(f"overlay: {table.name!r} must be a table sweep without a grid")
-    if not {roles["x"], roles["y"]} & table.axes[SAMPLE_DIM].keys():
-        raise InputError(f"overlay: {table.name!r} has no column for {roles['x']} or {roles['y']}")
+def _merge_layouts(outer: FigureOptions, inner: FigureOptions) -> FigureOptions:
+    """Returns the keys that two nested layouts hand down. The outer layout wins."""
+    keys = {key: getattr(inner, key) | getattr(outer, key) for key in KEYS_BY_QUANTITY}
+    keys["marks"] = inner.marks if outer.marks is None else outer.marks
+    return outer.model_copy(update=keys)

@@ -1,0 +1,90 @@
+"""Finds the quantity of each column that a kind computed, and refuses a column that has none."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import xarray as xr
+
+from calshield.figures.data.numbers import Numbers
+from calshield.figures.spec.figure_spec import PlotSpec
+from calshield.figures.spec.kind import Kind
+from calshield.figures.spec.quantities import known_quantities
+from calshield.figures.spec.quantity_format import QuantityFormat
+from calshield.parameters.schema import Quantity
+
+MODEL_UNIT = "model_unit"  # the attribute by which the canvas knows the unit of a column
+
+
+class UndeclaredColumnError(TypeError):
+    """A kind computed numbers without saying what quantity they are. The fault is the kind's."""
+
+
+class Column(NamedTuple):
+    """How a column is written. `flag_names` replace the integers of a flag, such as the regime."""
+
+    name: str
+    shown: QuantityFormat
+    flag_names: tuple[str, ...] = ()
+
+    @property
+    def header(self) -> str:
+        return self.shown.column_header(self.name)
+
+    def cells(self, values: Any) -> list[Any]:
+        """Returns the values in the unit that the header gives."""
+        if self.flag_names:
+            return np.array(self.flag_names)[values].tolist()
+        return self.shown.to_display(values).tolist()
+
+
+class PlotData(NamedTuple):
+    """All that was computed for one plot. A plot with a `blank_reason` has no numbers."""
+
+    numbers: Numbers
+    columns: dict[str, Column]
+    note: str
+    blank_reason: str = ""
+
+
+def describe_columns(numbers: Numbers, plot: PlotSpec, kind: Kind) -> dict[str, Column]:
+    """Returns a `Column` for each variable that goes into the CSV."""
+    known, columns = known_quantities(kind), {}
+    for table in numbers.tables.values():
+        for name, variable in table.variables.items():
+            if not str(name).startswith("_"):
+                columns[str(name)] = _describe(str(name), variable, plot, kind, known)
+    return columns
+
+
+def _describe(
+    name: str, variable: xr.Variable, plot: PlotSpec, kind: Kind, known: Mapping[str, Quantity]
+) -> Column:
+    quantity = plot.aliases.get(name, name)
+    if variable.dtype.kind not in "iuf":  # text and truth values have no unit
+        return Column(name, QuantityFormat.unconverted(Quantity(name, "", name)))
+    if quantity in plot.formats:
+        shown = plot.formats[quantity]
+    elif quantity in known:
+        shown = QuantityFormat.unconverted(known[quantity])
+    else:
+        raise UndeclaredColumnError(
+            f"the kind {plot.kind!r} computed a column {name!r}, whose unit is unknown. If it "
+            "holds values of a quantity that the figure shows, list it in the kind's `aliases`. "
+            "Otherwise declare it in `extra_quantities`."
+        )
+    if name in kind.columns_named_after_unit and shown.is_converted:
+        name = quantity
+    flags = getattr(known.get(quantity), "flags", None) or ()
+    return Column(name, shown, tuple(flag.name for flag in flags))
+
+
+def with_model_units(numbers: Numbers, columns: Mapping[str, Column]) -> Numbers:
+    """Returns the numbers with the unit of each column, and nothing else, in its attributes."""
+    tables = {name: table.copy() for name, table in numbers.tables.items()}
+    for table in tables.values():
+        for name, variable in table.variables.items():
+            column = columns.get(str(name))
+            variable.attrs = {MODEL_UNIT: column.shown.model_unit} if column else {}
+    return replace(numbers, tables=tables)

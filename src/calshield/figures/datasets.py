@@ -1,0 +1,123 @@
+"""Presents the Datasets that are passed to `calshield.plot` as if they were a config's sweeps."""
+
+import os
+from collections.abc import Collection
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from calshield.errors import InputError, error_context
+from calshield.figures.spec.selection import SweepMetadata
+from calshield.model.inputs import SAMPLE_DIM
+from calshield.model.outputs import LEVEL_TABLES, MODELS, PROFILES, TIME_COURSES
+from calshield.parameters.library import (
+    ARGUMENT_SOURCE,
+    DEFAULT_SET,
+    ParameterEntry,
+    ParameterSet,
+    load_set,
+    shipped_names,
+)
+from calshield.parameters.schema import PARAMETERS, Quantity
+from calshield.sweep.results import SweepResult, open_result
+
+
+class OpenDatasets:
+    """Gives each Dataset a name. A file stays open until `open_files` is closed."""
+
+    def __init__(self, open_files: ExitStack) -> None:
+        self._open_files = open_files
+        self.results: dict[str, SweepResult] = {}
+
+    def add(self, key: str, data: Any, variable: Any = None) -> str:
+        """Adds the Dataset or path that the argument `key` holds, and returns its name."""
+        name = key
+        if isinstance(data, str | os.PathLike):
+            path = Path(data).expanduser()
+            name, data = path.stem, self._open_files.enter_context(open_result(path))
+        if not isinstance(data, xr.Dataset):
+            found = type(data).__name__
+            raise InputError(f"{key}: expected a Dataset or a path, but found {found}")
+        data = _name_bare_dimensions(_drop_unrelated_dimensions(data, variable))
+        while name in self.results:
+            name += "′"
+        with error_context(key):
+            self.results[name] = SweepResult.from_dataset(data, name)
+        return name
+
+
+def _drop_unrelated_dimensions(data: xr.Dataset, variable: Any) -> xr.Dataset:
+    """Drops the areas, levels and times that only other variables have, so that none is held."""
+    needed = {SAMPLE_DIM}
+    for name, values in data.variables.items():
+        if name in PARAMETERS or name == variable:
+            needed.update(map(str, values.dims))
+    return data.drop_dims(set(data.dims) - needed)
+
+
+def _name_bare_dimensions(data: xr.Dataset) -> xr.Dataset:
+    """Names a dimension without a coordinate after the one parameter that varies along it."""
+    for dim in set(data.dims) - {SAMPLE_DIM, *data.coords}:
+        along = [name for name in PARAMETERS if name in data.coords and data[name].dims == (dim,)]
+        if len(along) == 1 and len(set(data[along[0]].values)) == data.sizes[dim]:
+            data = data.swap_dims({dim: along[0]})
+    return data
+
+
+def metadata_of(result: SweepResult) -> SweepMetadata:
+    """Returns what a figure needs to know of a Dataset in order to be resolved."""
+    return SweepMetadata(result.sweep, _parameter_set_of(result), _added_quantities(result))
+
+
+def _parameter_set_of(result: SweepResult) -> ParameterSet:
+    """Returns the Dataset's set. Swept values are those of the shipped set, or of the default."""
+    sweep = result.sweep
+    shipped = load_set(sweep.set_name if sweep.set_name in shipped_names() else DEFAULT_SET)
+    fixed = {
+        name: ParameterEntry(value, sweep.record[name]["source"])
+        for name, value in sweep.fixed.items()
+    }
+    return ParameterSet(sweep.set_name, shipped.entries | fixed)
+
+
+def _added_quantities(result: SweepResult) -> dict[str, Quantity]:
+    """Returns the Dataset's axes, and its numeric variables that are no output of its model."""
+    sweep, file = result.sweep, result.file
+    known = TIME_COURSES | PROFILES | LEVEL_TABLES
+    attributes_of_outputs = [
+        (output.attributes.get("units"), output.attributes["long_name"])
+        for output in (*MODELS[sweep.model].values(), *known.values())
+    ]
+    added: dict[str, Quantity] = {}
+    for name in map(str, (*file.data_vars, *file.dims)):
+        is_axis, is_numeric = name in sweep.axes, file[name].dtype.kind in "iuf"
+        if not is_axis and (not is_numeric or name in MODELS[sweep.model]):
+            continue
+        unit = file[name].attrs.get("units", "1")
+        description = file[name].attrs.get("long_name", name)
+        # Arithmetic on an output keeps its attributes, whether or not they still hold.
+        if not is_axis and (unit, description) in attributes_of_outputs:
+            unit, description = "1", name
+        added[name] = known.get(name) or Quantity(name, "" if unit == "1" else unit, description)
+    return added
+
+
+def single_condition_of(result: SweepResult, replaced: Collection[str]) -> ParameterSet:
+    """Returns the Dataset's parameters. Each must have one value, unless it will be `replaced`."""
+    parameters = _parameter_set_of(result)
+    varied = {
+        name: values
+        for columns in result.sweep.axes.values()
+        for name, values in columns.items()
+        if name in parameters.entries and name not in replaced
+    }
+    ambiguous = [name for name in result.missing_parameters if name not in replaced]
+    ambiguous += [name for name, values in varied.items() if len(values) > 1]
+    if ambiguous:
+        raise InputError(
+            f"data: this kind shows one condition; select one {ambiguous[0]}, or fix it"
+        )
+    chosen = {name: values.item() for name, values in varied.items()}
+    return parameters.overridden(chosen, ARGUMENT_SOURCE, bare_numbers=True)

@@ -1,0 +1,91 @@
+"""Options, conditions and quantities that several kinds share."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+
+from calshield.errors import InputError, error_context
+from calshield.figures.spec.kind import ExtraQuantity, PanelAxes
+from calshield.figures.spec.options import (
+    ONE_OR_LIST,
+    PanelsAxis,
+    PlotContext,
+    Role,
+    SweepOptions,
+    XAxis,
+    YAxis,
+)
+from calshield.model.conditions import Conditions
+from calshield.physics.criterion import Regime
+from calshield.physics.shielding import shielded_area
+
+# Parameters for the note under a figure
+IONS = ("calcium", "phosphate")
+SOLUTION = (*IONS, "fetuin", "surface_length")
+
+# Conditions under which clusters grow quickly, and under which they also bind many proteins
+HIGH_LOAD = {"calcium": 20.0, "phosphate": 6.0}
+MANY_LEVELS = HIGH_LOAD | {"fetuin": 1.5, "surface_length": 1.0}
+
+MAP_AXES = (PanelAxes(Role.X, Role.Y),)
+PUBLISHED_MARKS = ("serum", "heiss")
+REGIME_FRACTIONS = {
+    regime.name: ExtraQuantity("", f"Fraction of the samples that are {regime.name}")
+    for regime in Regime
+}
+
+Contours = Annotated[
+    list[Any],
+    ONE_OR_LIST,
+    Field(max_length=30, description="Values of the map's variable to draw lines at"),
+]
+OverAxes = Annotated[
+    list[str] | None,
+    ONE_OR_LIST,
+    Role.OVER,
+    Field(
+        min_length=1,
+        description="The axes to take fractions over, beside any samples. Without samples, the "
+        "default is every pK axis that is not plotted or held.",
+    ),
+]
+
+
+class MapOptions(SweepOptions):
+    x: XAxis = "calcium"
+    y: YAxis = "fetuin"
+    panels: PanelsAxis = None
+
+
+class UncertainMapOptions(MapOptions):
+    over: OverAxes = None
+
+
+class ContouredMapOptions(MapOptions):
+    """The default `contours` of a subclass are numbers in the model's unit."""
+
+    contours: Contours = Field(default_factory=list)
+
+    def resolve(self, context: PlotContext) -> dict[str, Any]:
+        """Reads the user's contours, which have units."""
+        if "contours" not in self.model_fields_set:
+            return {}
+        assert context.variable
+        name = context.variable.name
+        with error_context("contours"):
+            if self.contours and getattr(context.variable, "flags", None):
+                raise InputError(f"{name} is not a number; leave them out")
+            return {
+                "contours": sorted({context.read_value(name, level) for level in self.contours})
+            }
+
+
+def with_first_levels(conditions: Conditions, count: int) -> Conditions:
+    """Returns the conditions with a cut-off just past so many levels, which is quicker to solve.
+
+    The tables of those levels do not depend on what happens to larger clusters.
+    """
+    shields = shielded_area(count, conditions["shield_exponent"]) ** 1.5
+    just_past = max(1.01 * conditions["shield_size"] * shields, conditions["sediment_size"])
+    return conditions.replace(largest_size=np.minimum(conditions["largest_size"], just_past))

@@ -1,0 +1,283 @@
+"""What a kind can draw in one panel.
+
+Every method takes positions in the model's units, and converts them with the same `QuantityFormat`
+that labels the axis. A kind has no other way to the axes, so it cannot draw an unconverted number
+under a converted label. `style` stands for matplotlib's keywords, such as `ls` or `marker`.
+"""
+
+import re
+import textwrap
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.lines import Line2D
+
+from calshield.arrays import Array
+from calshield.figures.data.columns import MODEL_UNIT
+from calshield.figures.data.source import mask_name
+from calshield.figures.render.colour_bar import ColourBands
+from calshield.figures.render.palette import BLACK, BLUE, GREY, tint
+from calshield.figures.render.panel import Panel, SubjectKind, Weight
+from calshield.figures.spec.quantity_format import Limits, QuantityFormat
+from calshield.model.limits import LIMITS
+
+LIMIT_LABELS = {mask_name(limit): limit.label for limit in LIMITS["steady"]}
+# For each limit of the model, the dashes and the colour strength of a curve that exceeds it.
+FADED_STYLES = {
+    "_reservoir": ((0, (4, 1.5)), 0.7),
+    "_cut_off": ((0, (1, 1.2)), 0.7),
+    "_micrometre": ("-", 0.35),
+}
+
+
+class WrongAxisError(TypeError):
+    """A kind drew a column along an axis that has another unit. The fault is the kind's."""
+
+
+def to_display(shown: QuantityFormat | None, values: Any) -> Any:
+    """Converts values for an axis or a colour bar. An axis of rows has no quantity, and no unit."""
+    if shown is None:
+        return np.asarray(values)
+    unit = getattr(values, "attrs", {}).get(MODEL_UNIT, shown.model_unit)
+    if unit != shown.model_unit:
+        raise WrongAxisError(
+            f"the column {values.name!r} has the unit {unit!r}, but is drawn as {shown.name!r}, "
+            f"whose unit is {shown.model_unit!r}. If it holds that quantity, list it in the kind's "
+            "`aliases`."
+        )
+    return shown.to_display(np.asarray(values))
+
+
+class PanelCanvas:
+    """A `label` is written beside what it names, or in the legend if it finds no room."""
+
+    def __init__(self, panel: Panel) -> None:
+        self._panel, self._ax = panel, panel.ax
+
+    def _x(self, values: Any) -> Any:
+        return to_display(self._panel.x, values)
+
+    def _y(self, values: Any) -> Any:
+        return to_display(self._panel.y, values)
+
+    # Scales and limits
+
+    def set_scales(self, x: Any = (), y: Any = ()) -> None:
+        """Chooses linear or log scales to suit these values, where the scale is not yet fixed."""
+        self._panel.set_scales(self._x(x), self._y(y))
+
+    @property
+    def y_is_log(self) -> bool:
+        return self._panel.y_scale.is_log
+
+    def set_limits(self, x: Any = None, y: Any = None) -> None:
+        """Sets (lowest, highest) of an axis, where the user gave no limit. None leaves an end."""
+        self._panel.set_limits(_limits(self._panel.x, x), _limits(self._panel.y, y))
+
+    def final_x_limits(self) -> tuple[float, float]:
+        """Applies the user's limits now, and returns the ends of the x axis."""
+        assert self._panel.x
+        self._panel.apply_user_limits()
+        low, high = self._panel.x.to_model(np.array(self._ax.get_xlim()))
+        return low, high
+
+    def autoscale_y(self, y: Any) -> None:
+        """Makes the y axis take in these values, whatever else is drawn."""
+        scale, y = self._panel.y_scale, self._y(y)
+        is_drawable = np.isfinite(y) & (y > 0) if scale.is_log else np.isfinite(y)
+        positions = scale.forward(y[is_drawable])
+        if not positions.size:
+            return
+        padding = 0.06 * np.ptp(positions)
+        if np.ptp(positions) <= 1e-9 * abs(positions[0]):  # a constant
+            padding = 0.1 * abs(positions[0]) or 0.5
+        self._ax.set_ylim(*scale.inverse([positions.min() - padding, positions.max() + padding]))
+
+    def set_y_margin(self, fraction: float) -> None:
+        """Leaves this fraction of the data's range free, above and below the data."""
+        self._ax.margins(y=fraction)
+
+    def set_ticks(self, x: Any = None, y: Any = None) -> None:
+        """Puts the ticks of an axis at these values."""
+        if x is not None:
+            self._ax.set_xticks(self._x(x))
+        if y is not None:
+            self._ax.set_yticks(self._y(y))
+
+    def describe_x(self, description: str) -> None:
+        """Replaces the description in the x axis's label. The unit and a user's label stay."""
+        assert self._panel.x
+        self._ax.xaxis.label.set_text(replace(self._panel.x, description=description).axis_label)
+
+    def point_between(self, x: Any, y: Any, fraction: float) -> tuple[float, float]:
+        """Returns the point at a fraction of the straight line that is drawn between two points."""
+        panel, weights = self._panel, np.array([1 - fraction, fraction])
+        assert panel.x and panel.y
+        between_x = panel.x_scale.inverse(panel.x_scale.forward(self._x(x)) @ weights)
+        between_y = panel.y_scale.inverse(panel.y_scale.forward(self._y(y)) @ weights)
+        return panel.x.to_model(between_x), panel.y.to_model(between_y)
+
+    # Lines and points
+
+    def line(
+        self,
+        x: Any,
+        y: Any,
+        label: str = "",
+        colour: str = BLUE,
+        weight: Weight = "curve",
+        labelled_as: SubjectKind = "line",
+        **style: Any,
+    ) -> None:
+        """Draws a line. A label runs along a line that is `labelled_as` a "contour"."""
+        line = self._panel.line(self._x(x), self._y(y), colour, weight, **style)
+        self._panel.add_label(label, labelled_as, [line], line, colour)
+
+    def curve(
+        self,
+        x: Any,
+        y: Any,
+        masks: Any,
+        label: str = "",
+        colour: str = BLUE,
+        short_label: str = "",
+        **style: Any,
+    ) -> None:
+        """Draws a result of the model, which fades where it exceeds a limit of the model.
+
+        `masks` is the table that the source gave with `y`. The user's marks sit on these curves.
+        """
+        panel, x, y = self._panel, self._x(x), self._y(y)
+        panel.curves.append(Line2D(x, y))
+        exceeded = {name: np.asarray(masks[name]) for name in FADED_STYLES if name in masks}
+        is_valid = np.ones(len(x), dtype=bool)
+        for mask in exceeded.values():
+            is_valid &= ~mask
+        pieces = [panel.line(x, np.where(is_valid, y, np.nan), colour, **style)]
+
+        is_drawn = is_valid
+        for name in reversed(exceeded):
+            in_piece = exceeded[name] & ~is_drawn
+            is_drawn = is_drawn | in_piece
+            if (in_piece & np.isfinite(y)).any():
+                dashes, strength = FADED_STYLES[name]
+                piece = np.where(_with_neighbours(in_piece), y, np.nan)
+                pieces.append(panel.line(x, piece, tint(colour, strength), ls=dashes, zorder=1.9))
+                panel.add_legend_entry(LIMIT_LABELS[name], color=tint(GREY, strength), ls=dashes)
+        panel.add_label(label, "line", pieces, pieces[0], colour, short_label)
+
+    def reference_line(self, label: str, x: Any = None, y: Any = None, **style: Any) -> None:
+        """Draws a dashed line across the panel, at `x` or else at `y`."""
+        if x is not None:
+            self._panel.reference_line(label, x=float(self._x(x)), **style)
+        else:
+            self._panel.reference_line(label, y=float(self._y(y)), **style)
+
+    def horizontal_lines(self, y: Any, left: Any, right: Any, **style: Any) -> None:
+        """Draws a line from `left` to `right` at each `y`, such as a confidence interval."""
+        self._ax.hlines(self._y(y), self._x(left), self._x(right), **style)
+
+    def point(self, x: Any, y: Any, label: str = "", colour: str = BLACK, **style: Any) -> None:
+        """Draws one point above the lines."""
+        self._panel.point(self._x(x), self._y(y), label, colour, **style)
+
+    def scatter(self, x: Any, y: Any, **style: Any) -> None:
+        """Draws many points, without names. `style` must give a `marker`."""
+        self._ax.plot(self._x(x), self._y(y), **{"ls": "", **style})
+
+    def error_bars(self, x: Any, y: Any, y_error: Any, **style: Any) -> None:
+        """Draws points with bars that reach `y_error` above and below."""
+        error = self._y(y_error) - self._y(0.0)  # a difference has no offset
+        self._ax.errorbar(self._x(x), self._y(y), error, **{"ls": "", **style})
+
+    # Areas
+
+    def fill_between(self, x: Any, low: Any, high: Any, colour: str, label: str = "") -> None:
+        """Fills the area between two curves or constants, over a rising `x`."""
+        x, low, high = np.broadcast_arrays(self._x(x), self._y(low), self._y(high))
+        self._ax.fill_between(x, low, high, color=colour, lw=0, zorder=0.5)
+
+        def contains(xs: Array, ys: Array) -> Array:
+            below = np.interp(xs, x, low, left=np.nan, right=np.nan)
+            above = np.interp(xs, x, high, left=np.nan, right=np.nan)
+            return (ys >= below) & (ys <= above)
+
+        self._panel.label_region(label, contains, colour)
+
+    def bars(self, left: Any, right: Any, height: Any, **style: Any) -> None:
+        """Draws upright bars, each between its `left` and `right` edges."""
+        left, right = self._x(left), self._x(right)
+        self._ax.bar(left, self._y(height), right - left, align="edge", **style)
+
+    def horizontal_bars(
+        self,
+        rows: Any,
+        length: Any,
+        thickness: float = 0.8,
+        texts: Sequence[str] = (),
+        **style: Any,
+    ) -> None:
+        """Draws a bar in each of the `rows`, which are names or positions, with text at its end."""
+        bars = self._ax.barh(self._y(rows), self._x(length), thickness, **style)
+        if texts:
+            self._ax.bar_label(bars, texts, padding=2)
+
+    def cells(self, x_edges: Any, y_edges: Any, values: Any, bands: ColourBands) -> None:
+        """Colours a grid of rectangles by `values[y, x]`. `Canvas.colour_bar` gives the bands."""
+        self._ax.pcolormesh(
+            self._x(x_edges),
+            self._y(y_edges),
+            to_display(bands.shown, values),
+            rasterized=True,
+            **bands.matplotlib_colouring,
+        )
+
+    # Text
+
+    def label_rectangle(self, label: str, x: Any, y: Any, colour: str | None = None) -> None:
+        """Writes within (lowest, highest) of `x` and `y`, if there is room.
+
+        If there is none and the rectangle has a `colour`, the label goes to the legend.
+        """
+        (left, right), (bottom, top) = self._x(x), self._y(y)
+
+        def contains(xs: Array, ys: Array) -> Array:
+            return (xs > left) & (xs < right) & (ys > bottom) & (ys < top)
+
+        self._panel.label_region(label, contains, colour)
+
+    def label_rows(self, names: Sequence[str], allow_math: bool = True) -> None:
+        """Names the positions 0, 1, ... of a y axis that has no quantity."""
+        ax, math = self._ax, self._panel.math and allow_math
+        width_in_points = ax.bbox.width * 72 / ax.figure.dpi
+        characters = max(20, int(width_in_points / rcParams["font.size"]) + 1)
+        wrapped = [name if math and "$" in name else _wrap(name, characters) for name in names]
+        ax.set_yticks(range(len(names)), wrapped, parse_math=math, linespacing=1)
+        ax.tick_params(axis="y", length=0)
+        ax.set_ylim(-0.6, len(names) - 0.4)
+
+    def add_legend_entry(self, label: str, patch: bool = False, **style: Any) -> None:
+        """Adds a line, a marker or a `patch` to the legend."""
+        self._panel.add_legend_entry(label, patch, **style)
+
+
+def _limits(shown: QuantityFormat | None, ends: Any) -> Limits | None:
+    if ends is None:
+        return None
+    low, high = (None if end is None else float(to_display(shown, end)) for end in ends)
+    return low, high
+
+
+def _with_neighbours(mask: Array) -> Array:
+    """Widens a mask by one point on each side, so that the pieces of a curve join."""
+    return mask | np.append(mask[1:], False) | np.append(False, mask[:-1])
+
+
+def _wrap(name: str, characters: int) -> str:
+    """Breaks a name into lines, but never between a number and its unit."""
+    glued = re.sub(r"(?<=\d) ", "\0", name)
+    lines = textwrap.fill(glued, characters, break_long_words=False, break_on_hyphens=False)
+    return lines.replace("\0", " ")

@@ -1,0 +1,95 @@
+"""Gives each axis of a sweep its part in a figure: plotted, held, or reduced."""
+
+from calshield.errors import InputError
+from calshield.figures.spec.kind import UnmentionedAxes
+from calshield.figures.spec.options import AXIS_ROLES, Role, SweepOptions
+from calshield.model.inputs import SAMPLE_DIM
+from calshield.sweep.definition import Sweep
+
+
+def plotted_axes(options: SweepOptions, sweep: Sweep) -> dict[Role, str]:
+    """Returns the sweep's axis in each role that has one, and checks the axes under `at`."""
+    axes = {role: options.value_with(role) for role in AXIS_ROLES if options.value_with(role)}
+    axes |= _replacements_for_defaults(axes, options, sweep)
+    for role, name in axes.items():
+        _check_is_grid_axis(role, name, sweep)
+        if role in (Role.X, Role.Y) and sweep.sizes[name] < 2:
+            raise InputError(f"{role}: the axis {name} has one value, and needs at least two")
+        if list(axes.values()).count(name) > 1:
+            raise InputError(
+                f"{role}: {name} has two roles; give each of {', '.join(axes)} its own axis"
+            )
+    for name in options.at:
+        _check_is_grid_axis("at", name, sweep)
+        if name in (axes.get(Role.X), axes.get(Role.Y)):
+            raise InputError(f"at: {name} is drawn along an axis, so it cannot be held")
+    return axes
+
+
+def _replacements_for_defaults(
+    axes: dict[Role, str], options: SweepOptions, sweep: Sweep
+) -> dict[Role, str]:
+    """If the sweep lacks a default x or y and has just as many unused axes, those are plotted."""
+    varied = [name for name, size in sweep.sizes.items() if size > 1 and name != SAMPLE_DIM]
+    vacant = [
+        role
+        for role in (Role.X, Role.Y)
+        if role in axes and not options.is_given(role) and axes[role] not in varied
+    ]
+    in_use = {name for role, name in axes.items() if role not in vacant}
+    in_use.update(options.at, options.value_with(Role.OVER) or ())
+    unused = [name for name in varied if name not in in_use]
+    if len(unused) != len(vacant):
+        return {}
+    return dict(zip(vacant, unused, strict=True))
+
+
+def reduced_axes(
+    policy: UnmentionedAxes, options: SweepOptions, sweep: Sweep, plotted: dict[Role, str]
+) -> list[str]:
+    """Returns the axes that the kind reduces over, by its policy for unmentioned axes."""
+    mentioned = {*plotted.values(), *options.at}
+    samples = [SAMPLE_DIM] if SAMPLE_DIM in sweep.axes else []
+    match policy:
+        case UnmentionedAxes.HOLD:
+            if samples:
+                raise InputError(
+                    f"sweep: {sweep.name!r} has rows or samples, and a {options.kind} figure shows "
+                    "only a grid; choose a kind that reduces over the rows (see docs/figures.md)"
+                )
+            return []
+        case UnmentionedAxes.REDUCE:
+            return [name for name in sweep.axes if name not in mentioned]
+        case UnmentionedAxes.REDUCE_SAMPLES:
+            return samples
+        case UnmentionedAxes.REDUCE_UNCERTAIN:
+            return _uncertain_axes(options, sweep, mentioned, samples)
+
+
+def _uncertain_axes(
+    options: SweepOptions, sweep: Sweep, mentioned: set[str], samples: list[str]
+) -> list[str]:
+    """Returns the samples and the axes that the user chose, or failing both, the free pK axes."""
+    chosen = options.value_with(Role.OVER) or []
+    for name in chosen:
+        if name not in samples:
+            _check_is_grid_axis(Role.OVER, name, sweep)
+        if name in mentioned:
+            raise InputError(f"over: {name} is drawn or held, so it cannot be averaged over")
+    if samples or chosen:
+        return list(dict.fromkeys([*samples, *chosen]))
+    pk_axes = [name for name in sweep.axes if name.startswith("pk") and name not in mentioned]
+    if not pk_axes:
+        raise InputError(
+            f"sweep: {sweep.name!r} has no samples and no free pK axis; add one, or give `over`"
+        )
+    return [name for name in pk_axes if sweep.sizes[name] > 1] or pk_axes
+
+
+def _check_is_grid_axis(key: str, name: str, sweep: Sweep) -> None:
+    grid_axes = [axis for axis in sweep.axes if axis != SAMPLE_DIM]
+    if name not in grid_axes:
+        remedy = f"choose from {', '.join(grid_axes)}, or add" if grid_axes else "add"
+        raise InputError(
+            f"{key}: the sweep {sweep.name!r} has no axis {name!r}; {remedy} it to its grid"
+        )

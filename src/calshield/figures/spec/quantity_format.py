@@ -1,0 +1,90 @@
+"""The one place where a number leaves the model's unit, and where every unit label is made."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from calshield.figures.spec import words
+from calshield.parameters.schema import Quantity
+
+Limits = tuple[float | None, float | None]  # None leaves that end to the data
+
+
+@dataclass(frozen=True)
+class QuantityFormat:
+    """How a quantity is shown. A value in `model_unit` is `factor * value + offset` in `unit`.
+
+    `label` is the user's replacement for the description. `limits` are in `unit`. A `scale` of None
+    leaves the choice to the data.
+    """
+
+    name: str
+    model_unit: str
+    unit: str
+    description: str
+    label: str | None = None
+    factor: float = 1
+    offset: float = 0
+    limits: Limits = (None, None)
+    scale: str | None = None
+
+    @classmethod
+    def unconverted(cls, quantity: Quantity, scale: str | None = None) -> "QuantityFormat":
+        """Returns the format that shows a quantity in the model's unit."""
+        return cls(quantity.name, quantity.unit, quantity.unit, quantity.description, scale=scale)
+
+    @property
+    def is_converted(self) -> bool:
+        return self.factor != 1 or self.offset != 0
+
+    def to_display(self, values: Any) -> Any:
+        """Converts from the model's unit. The canvas and the CSV writer do this, never a kind."""
+        return values * self.factor + self.offset if self.is_converted else values
+
+    def to_model(self, values: Any) -> Any:
+        """Converts to the model's unit, from the unit that is shown."""
+        return (values - self.offset) / self.factor if self.is_converted else values
+
+    @property
+    def model_limits(self) -> Limits:
+        """The user's limits, in the model's unit."""
+        low, high = (None if end is None else self.to_model(end) for end in self.limits)
+        return low, high
+
+    @property
+    def required_scale(self) -> str | None:
+        """The chosen scale, or "linear" if a limit reaches zero, or None if the data may choose."""
+        if self.scale:
+            return self.scale
+        reaches_zero = any(end is not None and end <= 0 for end in self.limits)
+        return "linear" if reaches_zero else None
+
+    @property
+    def printed_name(self) -> str:
+        """The user's label, or else the description."""
+        return self.description if self.label is None else self.label
+
+    @property
+    def axis_label(self) -> str:
+        """The printed name with the unit, such as "Calcium (mg/dL)"."""
+        name, unit = self.printed_name, f"({self.unit})"
+        if not self.unit or not name or name.endswith(unit):
+            return name
+        return f"{name} {unit}"
+
+    def column_header(self, column: str) -> str:
+        """Returns the CSV header of a column of this quantity, such as "calcium (mg/dL)"."""
+        return Quantity(column, self.unit, "").header
+
+    def amount(self, value: Any, digits: int = 4) -> str:
+        """Returns a value in the model's unit as text in the unit shown, such as "5.01 mg/dL"."""
+        return words.amount(self.to_display(float(value)), self.unit, digits)
+
+    def amounts(self, *values: float) -> str:
+        """Returns several values as text with one unit, such as "5, 10 and 20 mM"."""
+        numbers = [words.format_number(self.to_display(value)) for value in values[:-1]]
+        return words.listed([*numbers, self.amount(values[-1])])
+
+    def setting(self, *values: float) -> str:
+        """Returns values as text with the quantity's name, such as "5 and 20 mM calcium"."""
+        shown = Quantity(self.name, self.unit, self.description)
+        return words.setting(shown, *map(self.to_display, values), label=self.label)
