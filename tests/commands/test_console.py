@@ -77,7 +77,7 @@ def test_a_study_from_a_notebook_on_a_node_without_a_home(folder, cli, monkeypat
         "figure a: it is odd",
         "figure b: it is odd",
         "sets kT only",
-        "monomers hold",
+        "over 10% of the calcium",
     ):
         assert text.count(warning) == 1, text
 

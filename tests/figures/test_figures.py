@@ -80,7 +80,10 @@ def test_the_vessel_map_marks_what_is_the_cut_offs():
     assert data["_cut_off"][0, -1] and not data["_cut_off"].sel(
         fetuin=100, calcium=10, method="nearest"
     )
-    assert "Set by the cut-off" in words(figure) and note.count("Set by the cut-off at") == 1
+    assert (
+        "Depends on the size cut-off" in words(figure)
+        and note.count("Depends on the size cut-off at") == 1
+    )
     assert {"1 hour", "1 day", "1 week"} < {*words(figure)}
 
 

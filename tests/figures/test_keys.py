@@ -34,7 +34,7 @@ def test_a_layout_within_a_layout_keeps_its_keys_and_is_checked():
     figure = plot("layout", DATA, of=[inner, "phase_diagram"], units={"fetuin": "nM"})
     assert {"Mine", "Calcium (mg/dL)", "Fetuin-A (nM)"} < {*words(figure.axes[0])}
     assert "Calcium (mM)" in words(figure.axes[1]) and "Mine" not in words(figure.axes[1])
-    assert "(a, b) Monomers hold over a tenth of an ion" in words(figure)
+    assert "(a, b) Over 10% of an ion is in Posner clusters" in words(figure)
     for wrong in ({"units": {"zzz": "kg"}}, {"style": {"widht": "3 in"}}):
         with pytest.raises(InputError, match=r"zzz|widht"):
             plot("layout", DATA, of=[inner | wrong, "phase_diagram"])

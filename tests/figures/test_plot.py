@@ -242,7 +242,10 @@ def test_under_a_cut_off_the_collapsed_branch_moves_with_it(folder):
     assert len(turns) == 2 and turns[-1].item() == close(fold.tipping_fetuin.item(), 0.04)
     ratio = branches.supply[1] / branches.supply[0]
     assert ratio[0] < 0.2 and ratio.sel(fetuin=slice(turns[-1], None)).values == close(1)
-    assert "Set by the cut-off" in words(figure) and note.count("Set by the cut-off at") == 1
+    assert (
+        "Depends on the size cut-off" in words(figure)
+        and note.count("Depends on the size cut-off at") == 1
+    )
 
 
 def test_the_levels_shown_do_not_depend_on_the_cut_off(folder):
@@ -269,7 +272,9 @@ def test_the_note_counts_where_the_ions_are_no_reservoir_unless_they_are_balance
     over = 2 * int((calshield.solve(**grid).monomer_share > 0.1).sum())
     for balance, said in (("none", True), ("totals", False)):
         note = " ".join(words(plot("phase_diagram", calshield.solve(**grid, mass_balance=balance))))
-        assert (f"tenth of an ion at {over} of 6 points" in note) == ("tenth" in note) == said
+        assert (
+            (f"is in Posner clusters at {over} of 6 points" in note) == ("Over 10%" in note) == said
+        )
 
 
 def test_shares_leave_out_missing_rows_and_marks_respect_the_rows(folder):
@@ -292,7 +297,7 @@ def test_shares_leave_out_missing_rows_and_marks_respect_the_rows(folder):
 
 
 def test_a_figure_says_what_another_set_changes():
-    assert "free share of calcium 0.5" in " ".join(
+    assert "free fraction of calcium 0.5" in " ".join(
         words(plot("arrested", parameters="haemodialysis"))
     )
     with pytest.warns(UserWarning, match="borrows the nucleation prefactor"):

@@ -44,9 +44,9 @@ _RESERVOIR = Limit(
     variable="monomer_share",
     parameter="phosphate",
     exceeded=_binds_many_ions,
-    label="Monomers hold over a tenth of an ion",
-    words="monomers hold over a tenth of an ion, so the ions are no reservoir; "
-    "set mass_balance: totals",
+    label="Over 10% of an ion is in Posner clusters",
+    words="over 10% of the calcium or phosphate is bound in Posner clusters, which the model "
+    "ignores, so it overstates the free ions; set mass_balance: totals",
 )
 _PARTICLE_SIZE = Limit(
     name="micrometre",
@@ -54,27 +54,29 @@ _PARTICLE_SIZE = Limit(
     parameter="largest_size",
     exceeded=_particles_would_sink,
     label="Particles over 1 µm would sink",
-    words="the mean particle is over a micrometre across and would sink, so no steady state holds",
+    words="the mean particle is over a micrometre across and would sink, which the model ignores; "
+    "do not use the results at such low fetuin-A",
 )
 _CUT_OFF = Limit(
     name="cut_off",
     variable="escaped_fraction",
     parameter="largest_size",
     exceeded=_clusters_reach_cut_off,
-    label="Set by the cut-off",
-    words="clusters reach the cut-off, so consumption is a lower bound; "
-    "raise largest_size, to inf if the shield steps are equal",
+    label="Depends on the size cut-off",
+    words="some clusters are still growing at largest_size, where the calculation stops, so the "
+    "consumption is a lower bound; raise largest_size, to inf if shield_exponent is 1",
 )
 _CUT_OFF_IN_VESSEL = _CUT_OFF._replace(
     variable="cut_off_shift",
     exceeded=lambda value: value("cut_off_shift") > MAX_CUT_OFF_SHIFT,
-    words="the time rests on the cut-off: a tenfold largest_size may move it by over 10%",
+    words="the sedimentation time is an artefact of largest_size, where the calculation stops: "
+    "a tenfold larger value may change the time by over 10%; do not quote such a time",
 )
 _CUT_OFF_AT_TIPPING_POINT = _CUT_OFF._replace(
     variable="cut_off_share",
     exceeded=lambda value: value("cut_off_share") > MAX_ESCAPED_FRACTION,
-    words="the cut-off moves or hides the tipping point; "
-    "raise largest_size, to inf if the shield steps are equal",
+    words="some clusters are still growing at largest_size, where the calculation stops, which "
+    "moves or hides the tipping point; raise largest_size, to inf if shield_exponent is 1",
 )
 LIMITS = {
     "steady": (_RESERVOIR, _PARTICLE_SIZE, _CUT_OFF),

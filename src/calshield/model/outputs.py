@@ -114,7 +114,7 @@ STEADY = _by_name(
     Output(
         "monomer",
         "nM",
-        "Monomer",
+        "Posner cluster concentration",
         _MONOMER,
         definition="Equilibrium concentration of Posner clusters, the units from which a "
         "particle grows",
@@ -176,7 +176,7 @@ STEADY = _by_name(
     Output(
         "log10_sediment_fraction",
         "",
-        "log10 of the share that sediments",
+        "log10 of the fraction that sediments",
         _HIERARCHY,
         definition="Base-10 logarithm of the fraction of nuclei that grow to sediment_size "
         "before fetuin-A stops them",
@@ -184,7 +184,7 @@ STEADY = _by_name(
     Output(
         "escaped_fraction",
         "",
-        "Share that reaches the cut-off",
+        "Fraction that reaches the cut-off",
         _HIERARCHY,
         definition="Fraction of nuclei that are still growing at largest_size, where the "
         "calculation stops",
@@ -200,7 +200,7 @@ STEADY = _by_name(
     Output(
         "fetuin_per_nucleus_printed",
         "",
-        "Proteins per nucleus, as printed",
+        "Proteins per nucleus, by the paper's sum",
         _HIERARCHY,
         definition="fetuin_per_nucleus by the formula printed in the paper, which counts each "
         "binding more than once. For comparison only",
@@ -230,7 +230,7 @@ STEADY = _by_name(
     Output(
         "monomer_share",
         "",
-        "Share of the scarcer ion in monomers",
+        "Fraction of the scarcer ion in Posner clusters",
         _MONOMER,
         definition="Fraction of the calcium or of the phosphate, whichever fraction is larger, "
         "that is bound in Posner clusters",
@@ -297,7 +297,7 @@ TIPPING_POINT = _by_name(
     Output(
         "cut_off_share",
         "",
-        "Share that reaches the cut-off, or 1 if that hides the fold",
+        "Effect of the cut-off on the tipping point",
         _TIPPING_POINT,
         definition="escaped_fraction at the tipping point, or 1 where a finite largest_size "
         "leaves no tipping point",
@@ -322,7 +322,7 @@ VESSEL = _by_name(
     Output(
         "cut_off_shift",
         "",
-        "Share of the time that a tenfold cut-off may take off",
+        "Effect of the cut-off on the sedimentation time",
         _CONSUMPTION,
         definition="Estimate of the fraction by which sedimentation_time would fall if "
         "largest_size were ten times larger",
@@ -426,14 +426,14 @@ LEVEL_TABLES = _by_name(
     Output(
         "arrested_fraction",
         "",
-        "Share arrested with this many proteins",
+        "Fraction arrested with this many proteins",
         _HIERARCHY,
         definition="Fraction of nuclei that stop growing with this number of proteins",
     ),
     Output(
         "arrested_at_birth",
         "",
-        "Share arrested at the critical size",
+        "Fraction arrested at the critical size",
         _HIERARCHY,
         definition="Fraction of nuclei that fetuin-A covers before they grow at all",
     ),

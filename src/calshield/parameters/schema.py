@@ -146,7 +146,7 @@ _PARAMETERS = (
     Parameter(
         "free_calcium_fraction",
         "",
-        "Free share of calcium",
+        "Free fraction of calcium",
         0,
         1,
         (0.2, 1),
@@ -248,7 +248,7 @@ _PARAMETERS = (
     Parameter(
         "diffusivity_ratio",
         "",
-        "Diffusivity of monomer over fetuin",
+        "Diffusivity ratio of monomer to fetuin-A",
         1e-3,
         1e6,
         definition="Diffusion coefficient of a monomer over that of fetuin-A",
