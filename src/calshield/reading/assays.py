@@ -71,13 +71,18 @@ def read_assay_table(
     options: TableOptions,
     upper_bounds: bool = True,
     optional: Collection[str] = (),
+    common_columns_only: bool = False,
 ) -> AssayTable:
     """Return the table's conditions and measurements.
 
     `time_courses` are those that a column may be named after. Without `upper_bounds`, a cell
     such as `<1` is left out. The `optional` parameters need no column, even if `REQUIRED`.
+    With `common_columns_only`, standard deviations and the parameters that are neither
+    `REQUIRED` nor `OPTIONAL` are not read.
     """
-    table, measured_in = _find_columns(path, time_courses, options, upper_bounds, optional)
+    table, measured_in = _find_columns(
+        path, time_courses, options, upper_bounds, optional, common_columns_only
+    )
     has_time_courses = any(name in time_courses for name in measured_in)
     _check_headers(table, time_courses)
     units = {name: _unit_of(table, name) for name in table.columns}
@@ -126,31 +131,34 @@ def _find_columns(
     options: TableOptions,
     upper_bounds: bool,
     optional: Collection[str],
+    common_columns_only: bool,
 ) -> tuple[Table, dict[str, str]]:
     """Return the table's cells, and the name of the column that holds each measured quantity.
 
     `time` is when a time course was read. In a table without one, it is the sedimentation time.
     """
+    parameters = [*REQUIRED, *OPTIONAL]
+    if not common_columns_only:
+        parameters += PARAMETERS
     conditions = {
         name: Column(name, PARAMETERS[name], required=name in REQUIRED and name not in optional)
-        for name in (*REQUIRED, *OPTIONAL, *PARAMETERS)
+        for name in parameters
     }
 
     def measurement_columns(name: str, quantity: Parameter, required: bool) -> dict[str, Column]:
-        spread = replace(quantity, low=1e-12)
-        return {
-            name: Column(
-                name,
-                quantity,
-                required=required,
-                may_be_empty=not required,
-                allows_lower_bound=True,
-                allows_upper_bound=upper_bounds,
-            ),
-            f"{name}_sd": Column(
-                f"{name}_sd", spread, required=False, may_be_empty=True, is_difference=True
-            ),
-        }
+        measured = Column(
+            name,
+            quantity,
+            required=required,
+            may_be_empty=not required,
+            allows_lower_bound=True,
+            allows_upper_bound=upper_bounds,
+        )
+        if common_columns_only:
+            return {name: measured}
+        positive = replace(quantity, low=1e-12)
+        sd = Column(f"{name}_sd", positive, required=False, may_be_empty=True, is_difference=True)
+        return {name: measured, sd.header: sd}
 
     columns = conditions | {"time": Column("time", ELAPSED_TIME, may_be_empty=True)}
     columns |= measurement_columns("sedimentation_time", SEDIMENTATION_TIME, required=False)
