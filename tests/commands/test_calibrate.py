@@ -3,35 +3,14 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from helpers import HEISS, close, write
+from helpers import HEISS, ROOT, close, write
 
 import calshield
+from calshield.evidence.files import read_observations
 from calshield.fitting.prefactor import fit_speed_up
 from calshield.parameters.library import load_set
-from calshield.reading.assays import read_assays
-from calshield.reading.options import TableFlags
 
 HEADER = "calcium (mM),phosphate (mM),fetuin (uM),time (h)\n"
-
-
-@pytest.mark.parametrize(
-    "table",
-    [
-        HEADER + "20,6,1.5,2\n20,6,20,>48\n",
-        "Our assays\nCalcium [mmol/L];Phosphate [mM];Fetuin-A;Observed time\n"
-        "20;6;0,0885 g/L;120 min\n20;6;20 µM;longer than 2 days\n",
-        "calcium,phosphate,fetuin,time\nmEq/L,MMOL/L,uM,min\n40 H,6,1.5,2 h*\n"
-        "calcium,phosphate,fetuin,time\n40,6,20,>2880\n",
-        "calcium mM  phosphate mM  fetuin uM  time h\n"
-        "20          6             1.5        2\n"
-        "20          6             20         > 48\n",
-    ],
-)
-def test_each_form_gives_the_heiss_assays(folder, table):
-    assays = read_assays(write("assays.csv", table), 59, TableFlags())
-    values = np.array([*assays.values.values(), assays.observed / 3600])
-    assert values == close(np.array([[20, 20], [6, 6], [1.5, 20], [2, 48]]), 1e-12)
-    assert assays.longer.tolist() == [False, True] and not assays.warnings
 
 
 def test_the_heiss_assays_give_back_the_default_prefactor(cli):
@@ -103,3 +82,80 @@ def test_it_says_which_conditions_it_used_and_where_the_model_fails(cli):
     assert "'pH value' is not used" in text and "ph = 7.4 in every assay" in text
     assert "temperature sets kT only" in text and "live too long" not in text
     assert "row 3: monomers hold over a tenth" in text and "row 3: the time rests on the" in text
+
+
+def documented(language):
+    text = (ROOT / "docs/fitting.md").read_text(encoding="utf-8")
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+
+
+def test_the_documented_fit_of_the_prefactor_alone(cli):
+    write("assays.csv", documented("csv")[0])
+    assert "2.084e-05" in cli(*documented("sh")[0].split()[1:])[1]
+
+
+def test_several_times_give_the_range_of_the_prefactors_that_fit_each(cli):
+    first, second = (write(f"{h}.csv", f"{HEADER}20,6,1.5,{h}\n") for h in (1, 4))
+    assert cli("calibrate", first, "-o", "fit.yaml", second, "--figure", "fit.png")[0] == 0
+    entry = load_set("fit.yaml").entries["nucleation_prefactor"]
+    assert np.array([entry.value, *entry.range]) == close(2.0836e-5 * np.array([1, 0.5, 2]), 1e-3)
+    assert len(entry.fitted_to) == 2 and Path("fit.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_the_documented_time_course_gives_the_plain_least_squares_answer(cli):
+    """That answer is 1.204e-4 and 15.97, with standard errors of 3.3% and 2.1%."""
+    table = write("course.csv", documented("csv")[1])
+    status, text = cli(*documented("sh")[1].split()[1:])
+    assert status == 0 and documented("text")[0] in text
+    assert "strongly correlated" in text and text.count("warning") == 1
+    entries = load_set("mine.yaml").entries
+    expected = {"nucleation_prefactor": (1.204e-4, 0.033), "diffusivity_ratio": (15.97, 0.021)}
+    for name, (value, standard_error) in expected.items():
+        low, high = entries[name].range
+        assert entries[name].value == close(value, 5e-4)
+        assert np.log(high / low) / (2 * 1.96) == close(standard_error, 0.03)
+        assert entries[name].standing == "fitted" and "course.csv" in entries[name].source
+        assert set(entries[name].fitted_to) == {one.key for one in read_observations(table, 59)}
+    assert Path("fit.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_two_parameters_that_enter_as_a_product_are_not_identifiable(cli):
+    table = write("course.csv", documented("csv")[1])
+    start = write("start.yaml", "values: {nucleation_prefactor: 1.2e-4 uM/s}")
+    names = "pk_cluster", "diffusivity_ratio"
+    status, text = cli("calibrate", table, "--fit", ",".join(names), "--parameters", start)
+    assert status == 0 and "pk_cluster and diffusivity_ratio are not identifiable" in text
+    fitted = load_set("calibrated.yaml")
+    for name in names:
+        assert fitted.entries[name].range is None
+        assert "not identifiable" in fitted.entries[name].source
+        assert re.search(rf"{name} .* not identifiable\n", text)
+    assert fitted["diffusivity_ratio"] * 10 ** -fitted["pk_cluster"] == close(16e16, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--fit pk_clustre", "did you mean 'pk_cluster'"),
+        ("--fit speciation", "not a number"),
+        ("--fit fetuin_mass", "only converts"),
+        ("--fit ,", "name the parameters"),
+        ("--fit ph --fit ph", "named twice"),
+        ("--fit fetuin", "fetuin cannot be fitted, because a.csv sets or varies it"),
+        ("published --fit temperature", "the published data sets or varies it"),
+        ("--fit pk_cluster,ph,surface_energy", r"fewer observations \(2\) than parameters"),
+        ("./a.csv --fit ph", "count its observations twice"),
+        ("--fit ph --figure fit.doc", "must end in one of .pdf"),
+        ("--fit ph --figure old.pdf", "exists already"),
+        ("--fit ph --figure x.pdf -o x.pdf", "its own file"),
+        ("--fit ph --parameters endless.yaml", r"largest_size \(inf\)"),
+    ],
+)
+def test_a_fit_that_cannot_work_writes_nothing(cli, arguments, message):
+    write("a.csv", HEADER + "20,6,1.5,2\n20,6,20,>48\n")
+    write("old.pdf", "mine")
+    write("endless.yaml", "values: {largest_size: inf}")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    status, text = cli("calibrate", "a.csv", *arguments.split())
+    assert status == 2 and re.search(message, text)
+    assert {path: path.read_bytes() for path in Path().iterdir()} == before

@@ -3,18 +3,19 @@
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from calshield.commands.printing import print_columns
-from calshield.errors import InputError, error_context, warn
+from calshield.errors import InputError, StorageError, error_context, warn
 from calshield.evidence.files import published_observations, read_observations
 from calshield.evidence.observations import Observation
 from calshield.evidence.predictions import Prediction, predict
 from calshield.fitting import tables
-from calshield.fitting.cautions import find_cautions
+from calshield.fitting.cautions import Caution, find_cautions
 from calshield.fitting.coordinates import check_names
-from calshield.fitting.fit import fit_parameters
+from calshield.fitting.fit import Fit, fit_parameters
 from calshield.fitting.naming import join_names, name_files
 from calshield.fitting.prefactor import PREFACTOR, can_fit_alone, fit_prefactor
 from calshield.fitting.set_file import entries_of_fit, write_set
@@ -25,10 +26,21 @@ from calshield.parameters.schema import PARAMETERS
 from calshield.provenance import parameter_record
 from calshield.reading.options import TableFlags
 from calshield.reading.validation import validate
+from calshield.solver.steady import sharing_tables
+from calshield.storage import atomic_write, write_obstacle
 
+FIGURE_FORMATS = ("pdf", "svg", "eps", "png", "tiff")
 PUBLISHED = "published"  # in place of a file's name
 # Conditions that differ between laboratories, and that a table may well have forgotten.
 REPORTED_CONDITIONS = ("free_calcium_fraction", "ph", "temperature")
+
+
+class _Outcome(NamedTuple):
+    """All values of the fitted set, the model at the observations, and a note for the figure."""
+
+    values: dict[str, Any]
+    prediction: Prediction
+    note: str
 
 
 def calibrate(
@@ -48,23 +60,40 @@ def calibrate(
             check_names(names)
     inputs = [Path(file) for file in (*files, parent)]
     _check_destination(output, "--output", inputs, force)
+    if figure:
+        _check_figure(figure, output, inputs, force)
     observations = _read_files(files, base, names, validate(TableFlags, table_flags))
+    for path in filter(None, [output, figure]):  # better to find out before a long fit
+        if obstacle := write_obstacle(path.parent):
+            raise StorageError(f"cannot write {path}: {obstacle}")
 
-    if not names and can_fit_alone(observations):
-        prediction = _calibrate_prefactor(observations, base, parent, output)
-    else:
-        prediction = _calibrate(observations, base, names or [PREFACTOR.name], parent, output)
-    warn(_temperature_warnings(prediction, base))
+    with sharing_tables():
+        if not names and can_fit_alone(observations):
+            outcome = _calibrate_prefactor(observations, base, parent, output)
+        else:
+            outcome = _calibrate(observations, base, names or [PREFACTOR.name], parent, output)
+        warn(_temperature_warnings(outcome.prediction, base))
+        if figure:
+            _write_figure(figure, observations, outcome)
 
 
 def _check_destination(path: Path, flag: str, inputs: Sequence[Path], force: bool) -> None:
-    """Raise an `InputError` before any work if writing `path` would fail or lose a file."""
+    """Raise an `InputError` if writing `path` would lose a file."""
     if path.resolve() in (file.resolve() for file in inputs):
         raise InputError(f"{path} is an input; name another {flag}")
     if path.is_dir():
         raise InputError(f"{path} is a folder; give {flag} the name of a file")
     if os.path.lexists(path) and not force:
         raise InputError(f"{path} exists already; name another {flag}, or add --force")
+
+
+def _check_figure(figure: Path, output: Path, inputs: Sequence[Path], force: bool) -> None:
+    if figure.suffix[1:].lower() not in FIGURE_FORMATS:
+        endings = ", ".join(f".{ending}" for ending in FIGURE_FORMATS)
+        raise InputError(f"--figure: the name {figure} must end in one of {endings}")
+    if figure.resolve() == output.resolve():
+        raise InputError(f"--figure and --output both name {figure}; give each its own file")
+    _check_destination(figure, "--figure", inputs, force)
 
 
 def _read_files(
@@ -86,19 +115,21 @@ def _read_files(
 
 def _calibrate_prefactor(
     observations: Sequence[Observation], base: ParameterSet, parent: str, output: Path
-) -> Prediction:
-    """Fit the prefactor to times alone, write the set, and return the fitted model's values."""
+) -> _Outcome:
+    """Fit the prefactor to times alone, write the set, and print the result."""
     entry = fit_prefactor(observations, base)
     write_set(output, parent, [entry], observations)
 
-    prediction = predict(observations, base.values | {PREFACTOR.name: entry.value})
+    values = base.values | {PREFACTOR.name: entry.value}
+    prediction = predict(observations, values)
     print_columns(tables.residual_rows(observations, prediction.values, {}))
     _print_held_conditions(observations, base, [])
     print(f"{PREFACTOR.name} = {PREFACTOR.show(entry.value)}, written to {output}")
     if any(observation.sd for observation in observations):
         warn([f"the standard deviations were not used; to use them, add --fit {PREFACTOR.name}"])
     warn(validity_warnings(observations, prediction))
-    return prediction
+    note = f"Fitted: {PREFACTOR.name} = {PREFACTOR.show(entry.value)}. Other values: {base.name}."
+    return _Outcome(values, prediction, note)
 
 
 def _calibrate(
@@ -107,8 +138,8 @@ def _calibrate(
     names: Sequence[str],
     parent: str,
     output: Path,
-) -> Prediction:
-    """Fit the named parameters, write the set, and return the fitted model's values."""
+) -> _Outcome:
+    """Fit the named parameters, write the set, and print the result."""
     fit = fit_parameters(observations, base, names)
     cautions = find_cautions(fit)
     write_set(output, parent, entries_of_fit(fit, cautions), observations)
@@ -127,7 +158,35 @@ def _calibrate(
         flush=True,
     )
     warn(caution.warning for caution in cautions)
-    return fit.prediction
+    values = base.values | {fitted.name: fitted.value for fitted in fit.parameters}
+    return _Outcome(values, fit.prediction, _figure_note(fit, cautions))
+
+
+def _figure_note(fit: Fit, cautions: Sequence[Caution]) -> str:
+    """Return the fitted values and the cautions, so that the figure is never seen without them."""
+    results = [
+        f"{name} = {value} ({interval})"
+        for name, _, value, interval in tables.parameter_rows(fit)[1:]
+    ]
+    note = (
+        f"Fitted, with 95% intervals: {'; '.join(results)}. Other values: {fit.problem.base.name}."
+    )
+    if cautions:
+        note += f" Caution: {'; '.join(dict.fromkeys(caution.summary for caution in cautions))}."
+    return note
+
+
+def _write_figure(path: Path, observations: Sequence[Observation], outcome: _Outcome) -> None:
+    from calshield.figures.render.export import picture_bytes  # matplotlib is slow to import
+    from calshield.fitting.figure import draw_fit
+
+    modelled = outcome.prediction.values
+    page, warnings = draw_fit(observations, modelled, outcome.values, outcome.note)
+    warn(f"{path}: {warning}" for warning in warnings)
+    picture = picture_bytes(page, path.suffix[1:].lower())
+    with atomic_write(path) as temporary:
+        temporary.write_bytes(picture)
+    print(f"Drew the data and the fitted model in {path}")
 
 
 def _print_held_conditions(

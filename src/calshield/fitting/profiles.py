@@ -15,7 +15,7 @@ from calshield.fitting.search import Minimum, Objective, descend
 FIRST_STEP_RANGE = (1e-6, 0.5)  # decades
 LEAST_GROWTH, LARGEST_GROWTH = 1.03, 4.0  # of the distance from the best point, in one step
 HEIGHT_TOLERANCE = 0.002
-JUMP_HEIGHT, JUMP_WIDTH = 0.5, 0.01  # a rise of this height within this fraction of the distance
+JUMP_HEIGHT, JUMP_WIDTH = 0.5, 0.002  # a rise of this height within this fraction of the distance
 MOST_POINTS, MOST_STEPS = 30, 25  # on one side of a profile; in the search at each point
 
 
@@ -135,7 +135,7 @@ class Profile:
     def _is_jump(self, inside: Minimum, outside: Minimum) -> bool:
         width = self.distance(outside) - self.distance(inside)
         is_steep = self.height(outside) - self.height(inside) > JUMP_HEIGHT
-        narrowest = JUMP_WIDTH if is_steep else JUMP_WIDTH / 50
+        narrowest = JUMP_WIDTH if is_steep else JUMP_WIDTH / 10
         return width < max(narrowest * self.distance(outside), FIRST_STEP_RANGE[0])
 
     def _end(self, distance: float, nearest: Minimum, lowest: Minimum) -> ProfileEnd:

@@ -1,0 +1,143 @@
+"""What a fit says about itself. The search runs on a stand-in where a vessel would be slow."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from helpers import HEISS, close
+
+from calshield.evidence.observations import Experiment, Observation
+from calshield.fitting import search
+from calshield.fitting.cautions import find_cautions
+from calshield.fitting.estimate import estimate
+from calshield.fitting.fit import Fit, fit_parameters
+from calshield.fitting.misfit import signs_of_misfit
+from calshield.fitting.naming import describe_interval
+from calshield.fitting.problem import Problem
+from calshield.fitting.scatter import Origin, build_likelihood
+from calshield.fitting.set_file import entries_of_fit, write_set
+from calshield.parameters.library import load_set
+
+BASE = load_set("chang2016")
+VESSEL = Experiment("lab", "lab.csv", "", {**HEISS, "fetuin": 20})
+
+
+def measured(quantity, *values, experiment=VESSEL, **fields):
+    return [
+        Observation(experiment, "", quantity, value, value, value, row=row, **fields)
+        for row, value in enumerate(values, 2)
+    ]
+
+
+def diameters(*values, **fields):
+    """The model's value needs no vessel: it is that of a sphere of `sediment_size` monomers."""
+    return measured("suspended_diameter", *values, **fields)
+
+
+def monomers_in(diameter):
+    return np.pi / 6 * diameter**3 / BASE["monomer_volume"]
+
+
+def summaries(fit):
+    return " | ".join(caution.summary for caution in find_cautions(fit))
+
+
+def fit_constant(observations):
+    """Return a fit in which the model's value is the same everywhere: the parameter's pK."""
+    problem = Problem(observations, BASE, ["pk_cluster"])
+    return Fit(problem, estimate(problem.objective, lambda pk: np.tile(pk, len(observations))))
+
+
+def test_a_sound_fit_has_no_caution_and_students_interval():
+    fit = fit_parameters(diameters(9, 10, 100 / 9), BASE, ["sediment_size"])
+    (fitted,) = fit.parameters
+    factor = np.exp(4.3027 * np.log(10 / 9) / np.sqrt(3))
+    expected = monomers_in(np.array([10 / factor, 10, 10 * factor]))
+    assert [fitted.low, fitted.value, fitted.high] == close(expected, 5e-3)
+    assert summaries(fit) == ""
+
+
+def test_a_size_stops_at_the_limit_that_another_size_sets_and_the_set_still_loads(folder):
+    observations = diameters(100, 110, sd=5)
+    fit = fit_parameters(observations, BASE, ["sediment_size"])
+    assert "sediment_size ends on a bound" in summaries(fit) and "fits badly" in summaries(fit)
+    write_set(folder / "a.yaml", "chang2016", entries_of_fit(fit, find_cautions(fit)), observations)
+    entry = load_set("a.yaml").entries["sediment_size"]
+    assert 0.995e5 < entry.value <= entry.range[1] <= BASE["largest_size"]
+    assert "ends on a bound" in entry.source
+
+
+def test_sizes_that_clash_are_left_unsolved():
+    problem = Problem(diameters(9, 10), BASE, ["sediment_size", "largest_size"])
+    modelled = problem.model(np.array([[3.0, 4.0], [4.0, 3.0]]))
+    assert np.isfinite(modelled[0]).all() and np.isnan(modelled[1]).all()
+
+
+def test_a_bound_alone_gives_only_a_limit():
+    bound = replace(diameters(10)[0], value=None, high=np.inf)
+    fit = fit_parameters([bound], BASE, ["sediment_size"])
+    assert describe_interval(fit.parameters[0]).startswith("not identifiable; at least")
+    assert "is not identifiable" in summaries(fit) and "is assumed" in summaries(fit)
+
+
+def test_equal_replicates_do_not_pass_for_infinite_precision():
+    fit = fit_parameters(diameters(10, 10, 10), BASE, ["sediment_size"])
+    assert "too small to show its scatter" in summaries(fit)
+    assert fit.parameters[0].high / fit.parameters[0].low > 1.05
+
+
+def test_a_fit_that_did_not_converge_writes_no_range(monkeypatch):
+    for name in ("FIRST_STEPS", "FURTHER_STEPS"):
+        monkeypatch.setattr(search, name, 1)
+    fit = fit_parameters(diameters(9, 10, 11), BASE, ["sediment_size"])
+    (entry,) = entries_of_fit(fit, find_cautions(fit))
+    assert entry.range is None and "did not converge" in entry.source
+
+
+def test_a_best_point_outside_the_model_says_so():
+    crowded = replace(VESSEL, conditions={"calcium": 100, "phosphate": 60, "fetuin": 1e5})
+    fit = fit_parameters(diameters(9, 10, 11, experiment=crowded), BASE, ["sediment_size"])
+    warnings = [caution.warning for caution in find_cautions(fit)]
+    assert any("outside the model: lab.csv, rows 2" in warning for warning in warnings)
+
+
+def test_an_unknown_dose_is_fitted_within_its_range_and_widens_the_interval():
+    unknown = replace(VESSEL, conditions=HEISS, dose_range=(1.0, 100.0))
+    observations = measured("clusters_per_fetuin", 1.0, sd=0.01, experiment=unknown)
+    problem = Problem(observations, BASE, ["diffusivity_ratio"])
+    result = estimate(problem.objective, lambda x: np.log(10) * (x[:, :1] - x[:, 1:]))
+    (fitted,) = Fit(problem, result).parameters
+    assert [fitted.low, fitted.high] == close([np.exp(-0.0196), 100 * np.exp(0.0196)], 5e-3)
+
+
+@pytest.mark.parametrize(
+    ("observations", "origins"),
+    [
+        (diameters(1, 2, 3), [Origin.ESTIMATED]),
+        (diameters(1, 2), [Origin.ASSUMED]),
+        (diameters(1, 2, sd=1) + diameters(3), [Origin.BORROWED]),
+        (diameters(1, 2, 3) + measured("calcium_fall", 1), [Origin.ESTIMATED, Origin.ASSUMED]),
+    ],
+)
+def test_a_scatter_is_estimated_only_from_more_values_than_parameters(observations, origins):
+    assert [scatter.origin for scatter in build_likelihood(observations, 2)[1]] == origins
+
+
+def test_each_quantity_has_its_own_scatter():
+    precise, rough = np.exp([0.98, 1.0, 1.02, 1.01]), np.exp([1.0, 2.0, 3.0, 2.5])
+    fit = fit_constant(diameters(*precise) + measured("clusters_per_fetuin", *rough))
+    assert fit.parameters[0].value == close(1.0025, 2e-3) and fit.parameters[0].high < 1.04
+
+
+def time_course(values):
+    readings = measured("calcium_course", *values)
+    return [replace(reading, time=60.0 * reading.row) for reading in readings]
+
+
+def test_a_wrong_shape_or_large_misses_fit_badly_but_noise_does_not():
+    drifting = np.linspace(10, 10.5, 12)
+    assert "wrong shape" in " ".join(signs_of_misfit(fit_constant(time_course(drifting))))
+    shuffled = np.random.default_rng(0).permutation(drifting)
+    assert not list(signs_of_misfit(fit_constant(time_course(shuffled))))
+    (sign,) = signs_of_misfit(fit_constant(diameters(1, 10, 100)))
+    assert "misses 2 observation(s) by more than a factor of 2" in sign
