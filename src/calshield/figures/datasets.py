@@ -20,7 +20,7 @@ from calshield.parameters.library import (
     load_set,
     shipped_names,
 )
-from calshield.parameters.schema import PARAMETERS, Quantity
+from calshield.parameters.schema import PARAMETERS, TIME, Quantity
 from calshield.sweep.results import SweepResult, open_result
 
 
@@ -51,6 +51,8 @@ class OpenDatasets:
 def _drop_unrelated_dimensions(data: xr.Dataset, variable: Any) -> xr.Dataset:
     """Drops the areas, levels and times that only other variables have, so that none is held."""
     needed = {SAMPLE_DIM}
+    if isinstance(variable, str) and variable in TIME_COURSES:  # which may be still to be solved
+        needed.add(TIME.name)
     for name, values in data.variables.items():
         if name in PARAMETERS or name == variable:
             needed.update(map(str, values.dims))

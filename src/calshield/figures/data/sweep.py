@@ -15,7 +15,7 @@ from calshield.figures.data.numbers import NothingToDraw
 from calshield.figures.data.source import Source, mask_name
 from calshield.figures.spec.figure_spec import PlotSpec
 from calshield.figures.spec.options import Role
-from calshield.figures.spec.words import percent
+from calshield.figures.spec.words import in_sentence, percent
 from calshield.model.inputs import SAMPLE_DIM
 from calshield.model.limits import Limit, limits_affecting
 from calshield.model.outputs import STEADY
@@ -25,6 +25,7 @@ from calshield.sweep.chunks import iter_blocks
 from calshield.sweep.results import BLOCK_POINTS, SweepResult
 
 MAX_FINE_ESTIMATES = 30  # over all panels: with more, the edges of single estimates do not show
+MAX_POINTS_SOLVED_FOR_LIMITS = 100_000
 BOUNDARY_OUTPUTS = ("inhibition_margin", "supersaturation", "critical_size", "regime")
 
 
@@ -70,16 +71,16 @@ class SweepSource(Source):
         )
         return xr.Dataset(variables, data.coords)
 
-    def blocks(self, name: str) -> Iterator[Array]:
+    def blocks(self, name: str, note_limits: bool = True) -> Iterator[Array]:
         """Yields a variable at every selected point, as flat arrays that fit in memory.
 
         A variable that does not depend on an axis is repeated along that axis, so that each point
-        of the sweep counts once. After the last block, the note counts the points that exceed a
+        of the sweep counts once. With `note_limits`, the note then counts the points that exceed a
         limit of the model.
         """
         result, selection = self.result(), self._selection()
         selected = result.sweep.subset(selection)
-        limits = _limits_of(name, result)
+        limits = self._affordable_limits(name, selected.points) if note_limits else []
         needed = list(dict.fromkeys([name, *(limit.variable for limit in limits)]))
         exceeding = dict.fromkeys(limits, 0)
         for block in iter_blocks(selected.sizes, BLOCK_POINTS):
@@ -93,6 +94,23 @@ class SweepSource(Source):
             yield data[name].values.ravel()
         for limit, count in exceeding.items():
             self._note_exceeded(limit, np.array(count / selected.points), True, selected.points)
+
+    def _affordable_limits(self, name: str, points: int) -> list[Limit]:
+        """Returns a variable's limits, without those that would need a large sweep solved again."""
+        result, affordable = self.result(), []
+        is_costly = name in result.file and points > MAX_POINTS_SOLVED_FOR_LIMITS
+        for limit in _limits_of(name, result):
+            if (
+                is_costly
+                and limit.variable not in result.file
+                and not _has_closed_form(limit.variable)
+            ):
+                self.add_note(
+                    f"Not tested, as the sweep lacks {limit.variable}: {in_sentence(limit.label)}."
+                )
+            else:
+                affordable.append(limit)
+        return affordable
 
     def regime_boundaries(
         self, data: xr.Dataset, *names: str, sweep: str | None = None
@@ -195,7 +213,7 @@ class SweepSource(Source):
         """Drops the held dimensions, and sorts the plotted ones and puts them first."""
         plotted = self._axes_in(Role.PANELS, Role.LINES, Role.Y, Role.X)
         held = [dim for dim in data.dims if dim not in plotted and data.sizes[dim] == 1]
-        data = data.squeeze(held)
+        data = data.squeeze(held).drop_vars(self.plot.ignored_axes)
         unsorted = [axis for axis in plotted if (np.diff(data[axis].values) < 0).any()]
         if unsorted:
             data = data.sortby(unsorted)

@@ -50,13 +50,13 @@ class Panel:
         ax.set_xlabel(x.axis_label if x else "", parse_math=math)
         ax.set_ylabel(y.axis_label if y else "", parse_math=math)
 
-    def set_scales(self, x: Any = (), y: Any = ()) -> None:
+    def set_scales(self, x: Any = (), y: Any = (), default_x_scale: str | None = None) -> None:
         """Chooses scales that suit these values, unless the user or the kind chose a scale."""
         if self.x:
-            self.x_scale = _scale_for(self.x, x)
+            self.x_scale = _scale_for(self.x.required_scale or default_x_scale, x)
             scale_axis(self.ax.xaxis, self.x_scale)
         if self.y:
-            self.y_scale = _scale_for(self.y, y)
+            self.y_scale = _scale_for(self.y.required_scale, y)
             scale_axis(self.ax.yaxis, self.y_scale)
 
     def set_limits(self, x: Limits | None = None, y: Limits | None = None) -> None:
@@ -156,8 +156,7 @@ class Panel:
         )
 
 
-def _scale_for(shown: QuantityFormat, values: Any) -> AxisScale:
-    name = shown.required_scale
+def _scale_for(name: str | None, values: Any) -> AxisScale:
     if name is None and len(values) == 0:
         name = "linear"
     return AxisScale.for_values(name, values)

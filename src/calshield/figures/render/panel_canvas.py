@@ -9,7 +9,7 @@ import re
 import textwrap
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import rcParams
@@ -68,6 +68,10 @@ class PanelCanvas:
     def set_scales(self, x: Any = (), y: Any = ()) -> None:
         """Chooses linear or log scales to suit these values, where the scale is not yet fixed."""
         self._panel.set_scales(self._x(x), self._y(y))
+
+    def set_x_scale(self, name: Literal["linear", "log"]) -> None:
+        """Gives the x axis this scale, unless the user or the kind's declaration chose another."""
+        self._panel.set_scales(default_x_scale=name)
 
     @property
     def y_is_log(self) -> bool:

@@ -4,13 +4,14 @@ from calshield.errors import InputError
 from calshield.figures.spec.kind import UnmentionedAxes
 from calshield.figures.spec.options import AXIS_ROLES, Role, SweepOptions
 from calshield.model.inputs import SAMPLE_DIM
+from calshield.parameters.schema import TIME
 from calshield.sweep.definition import Sweep
 
 
-def plotted_axes(options: SweepOptions, sweep: Sweep) -> dict[Role, str]:
+def plotted_axes(options: SweepOptions, sweep: Sweep, variable: str | None) -> dict[Role, str]:
     """Returns the sweep's axis in each role that has one, and checks the axes under `at`."""
     axes = {role: options.value_with(role) for role in AXIS_ROLES if options.value_with(role)}
-    axes |= _replacements_for_defaults(axes, options, sweep)
+    axes |= _replacements_for_defaults(axes, options, sweep, variable)
     for role, name in axes.items():
         _check_is_grid_axis(role, name, sweep)
         if role in (Role.X, Role.Y) and sweep.sizes[name] < 2:
@@ -27,7 +28,7 @@ def plotted_axes(options: SweepOptions, sweep: Sweep) -> dict[Role, str]:
 
 
 def _replacements_for_defaults(
-    axes: dict[Role, str], options: SweepOptions, sweep: Sweep
+    axes: dict[Role, str], options: SweepOptions, sweep: Sweep, variable: str | None
 ) -> dict[Role, str]:
     """If the sweep lacks a default x or y and has just as many unused axes, those are plotted."""
     varied = [name for name, size in sweep.sizes.items() if size > 1 and name != SAMPLE_DIM]
@@ -37,18 +38,28 @@ def _replacements_for_defaults(
         if role in axes and not options.is_given(role) and axes[role] not in varied
     ]
     in_use = {name for role, name in axes.items() if role not in vacant}
-    in_use.update(options.at, options.value_with(Role.OVER) or ())
+    in_use.update(options.at, options.value_with(Role.OVER) or (), idle_axes(sweep, variable))
     unused = [name for name in varied if name not in in_use]
     if len(unused) != len(vacant):
         return {}
     return dict(zip(vacant, unused, strict=True))
 
 
+def idle_axes(sweep: Sweep, variable: str | None) -> list[str]:
+    """Returns the sweep's time axis if the variable is no time course.
+
+    Time is no parameter, so a figure that does not mention it neither holds it nor reduces over it.
+    """
+    output = sweep.available_outputs.get(variable or "regime")
+    if TIME.name not in sweep.axes or output is None or TIME.name in output.needs:
+        return []
+    return [TIME.name]
+
+
 def reduced_axes(
-    policy: UnmentionedAxes, options: SweepOptions, sweep: Sweep, plotted: dict[Role, str]
+    policy: UnmentionedAxes, options: SweepOptions, sweep: Sweep, mentioned: set[str]
 ) -> list[str]:
-    """Returns the axes that the kind reduces over, by its policy for unmentioned axes."""
-    mentioned = {*plotted.values(), *options.at}
+    """Returns the axes that the kind reduces over, by its policy for those not `mentioned`."""
     samples = [SAMPLE_DIM] if SAMPLE_DIM in sweep.axes else []
     match policy:
         case UnmentionedAxes.HOLD:
@@ -59,7 +70,8 @@ def reduced_axes(
                 )
             return []
         case UnmentionedAxes.REDUCE:
-            return [name for name in sweep.axes if name not in mentioned]
+            varied = [name for name, size in sweep.sizes.items() if size > 1 or name in samples]
+            return [name for name in varied if name not in mentioned]
         case UnmentionedAxes.REDUCE_SAMPLES:
             return samples
         case UnmentionedAxes.REDUCE_UNCERTAIN:

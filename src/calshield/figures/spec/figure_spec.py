@@ -52,6 +52,7 @@ class PlotSpec:
         roles: The name of the sweep's axis, or of the variable, in each role that is in use.
         selections: For each sweep, the indices to read. An axis that is absent is read whole.
         reduced_axes: The axes that the kind reduces over.
+        ignored_axes: The axes that have no bearing on the plot. Their first value is read.
         whole_sweeps: Further sweeps that are read without a selection.
         options: The kind's own keys, and whatever its `FigureOptions.resolve` returned.
     """
@@ -69,6 +70,7 @@ class PlotSpec:
     roles: dict[Role, str] = field(default_factory=dict)
     selections: dict[str, Selection] = field(default_factory=dict)
     reduced_axes: list[str] = field(default_factory=list)
+    ignored_axes: list[str] = field(default_factory=list)
     whole_sweeps: list[str] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)
 

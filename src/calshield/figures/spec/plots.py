@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from calshield.arrays import Array
-from calshield.errors import error_context, unknown_name_error
+from calshield.errors import InputError, error_context, unknown_name_error
 from calshield.figures.spec import notes
-from calshield.figures.spec.axes import plotted_axes, reduced_axes
+from calshield.figures.spec.axes import idle_axes, plotted_axes, reduced_axes
 from calshield.figures.spec.figure_spec import PanelSpec, PlotSpec, Selection
 from calshield.figures.spec.kind import (
     ConditionKind,
@@ -39,6 +39,7 @@ from calshield.figures.spec.quantity_format import QuantityFormat
 from calshield.figures.spec.selection import Selector, SweepMetadata, fetuin_mass_of
 from calshield.figures.spec.styles import check_math
 from calshield.figures.spec.words import capital, in_sentence
+from calshield.model.outputs import TIME_COURSES
 from calshield.parameters.cautions import (
     borrowed_prefactor_warnings,
     depends_on_prefactor,
@@ -57,6 +58,7 @@ class Subject:
         noted: For each of those sweeps, the fixed parameters that the note gives.
         roles: The name of the axis, or of the variable, in each role that is in use.
         reduced: The axes that the kind reduces over.
+        ignored: The axes that have no bearing on the plot.
         at: The user's key of that name.
         pools_listed_values: Whether `at` may list several values of an axis that is not plotted.
         controlled: The parameters that the kind sets itself.
@@ -67,6 +69,7 @@ class Subject:
     noted: list[list[str]]
     roles: dict[Role, str] = field(default_factory=dict)
     reduced: list[str] = field(default_factory=list)
+    ignored: list[str] = field(default_factory=list)
     at: Mapping[str, Any] = field(default_factory=dict)
     pools_listed_values: bool = False
     controlled: Collection[str] = ()
@@ -109,20 +112,23 @@ class ResolvedPlot(NamedTuple):
 
 def sweep_subject(kind: SweepKind, options: SweepOptions, sweeps: list[SweepMetadata]) -> Subject:
     """Returns what a kind that reads a sweep shows."""
-    roles = plotted_axes(options, sweeps[0].sweep)
-    reduced = reduced_axes(kind.unmentioned_axes, options, sweeps[0].sweep, roles)
-    variable = options.value_with(Role.VARIABLE)
-    if variable is not None:
+    sweep, variable = sweeps[0].sweep, options.value_with(Role.VARIABLE)
+    if variable is None:
+        variable = kind.variable
+    else:
         _check_variable(variable, sweeps[0], kind.shows_flags)
+    roles = plotted_axes(options, sweep, variable)
+    mentioned = {*roles.values(), *options.at}
+    ignored = [axis for axis in idle_axes(sweep, variable) if axis not in mentioned]
+    reduced = reduced_axes(kind.unmentioned_axes, options, sweep, {*mentioned, *ignored})
+    if variable is not None:
         roles[Role.VARIABLE] = variable
-    elif kind.variable is not None:
-        roles[Role.VARIABLE] = kind.variable
     noted = []
     for metadata in sweeps:
-        irrelevant = notes.irrelevant_parameters(metadata.sweep, roles.get(Role.VARIABLE, "regime"))
+        irrelevant = notes.irrelevant_parameters(metadata.sweep, variable or "regime")
         noted.append(notes.parameters_to_note(metadata.sweep, kind.noted_parameters, irrelevant))
     pools = kind.unmentioned_axes is UnmentionedAxes.REDUCE
-    return Subject(sweeps, noted, roles, reduced, options.at, pools)
+    return Subject(sweeps, noted, roles, reduced, ignored, options.at, pools)
 
 
 def condition_subject(kind: ConditionKind, condition: SweepMetadata) -> Subject:
@@ -141,6 +147,11 @@ def _check_variable(name: str, metadata: SweepMetadata, allows_flags: bool) -> N
     outputs = sweep.available_outputs.values()
     offered = [output.name for output in outputs if allows_flags or not output.flags]
     offered += [added for added in metadata.added_quantities if added not in sweep.axes]
+    if name in TIME_COURSES and name not in offered and sweep.model == "vessel":
+        raise InputError(
+            f"variable: {name} is a time course, but the sweep {sweep.name!r} has no time axis; "
+            "add one to its grid, like `time: {from: 0 h, to: 6 h, points: 61}`"
+        )
     if name not in offered:
         what = f"{sweep.model} output" if allows_flags else f"numeric {sweep.model} output"
         with error_context("variable"):
@@ -213,6 +224,7 @@ def resolve_plot(
         roles=subject.roles,
         selections=selections if isinstance(kind, SweepKind) else {},
         reduced_axes=subject.reduced,
+        ignored_axes=subject.ignored,
         whole_sweeps=[name for name in whole_sweeps if name is not None],
         options=_kinds_own_options(options) | options.resolve(context),
     )
@@ -266,13 +278,14 @@ def _select_points(
     subject: Subject, reader: AmountReader, formats: Mapping[str, QuantityFormat]
 ) -> tuple[dict[str, Selection], list[str], list[str]]:
     """Returns the selection from each sweep, the sentences of the note, and the warnings."""
+    skipped = [*subject.reduced, *subject.ignored]
     selector = Selector(
-        subject.plotted, subject.reduced, subject.at, subject.pools_listed_values, reader, formats
+        subject.plotted, skipped, subject.at, subject.pools_listed_values, reader, formats
     )
     selections, sentences = {}, []
     for metadata, noted in zip(subject.sweeps, subject.noted, strict=True):
         selected = selector.select(metadata)
-        selections[metadata.sweep.name] = selected.indices
+        selections[metadata.sweep.name] = selected.indices | {axis: [0] for axis in subject.ignored}
         sentences.append(
             notes.describe_conditions(
                 metadata.sweep, noted, selected.held_settings, subject.reduced, formats

@@ -59,19 +59,19 @@ class Selector:
     """
 
     plotted: Mapping[Role, str]
-    reduced: Collection[str]
+    skipped: Collection[str]
     at: Mapping[str, Any]
     pools_listed_values: bool
     reader: AmountReader
     formats: Mapping[str, QuantityFormat]
 
     def select(self, metadata: SweepMetadata) -> SelectedPoints:
-        """Returns the indices along every axis that is not reduced."""
+        """Returns the indices along every axis that is not `skipped`."""
         role_of = {name: role for role, name in self.plotted.items()}
         selected = SelectedPoints()
         # The x and y axes come last, because the number of panels limits the cells of each.
         for name in sorted(metadata.sweep.axes, key=lambda n: role_of.get(n) in (Role.X, Role.Y)):
-            if name in self.reduced:
+            if name in self.skipped:
                 continue
             if name in role_of and name not in self.at:
                 self._thin(name, role_of[name], metadata.sweep, selected)
@@ -166,7 +166,10 @@ def _wanted_values(
         if len(values) == 1:
             return [values[0]]
         if name not in set_values:
-            raise InputError("give the value to hold it at, or draw it as an axis, lines or panels")
+            raise InputError(
+                "the variable depends on this axis; give the value to hold it at, or plot it with "
+                "`x`, `lines` or `panels`"
+            )
         return [float(set_values[name])]
 
 
