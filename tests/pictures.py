@@ -5,16 +5,25 @@ from dataclasses import replace
 from functools import cache
 from itertools import combinations
 
+import numpy as np
 import xarray as xr
 from helpers import ROOT, configure
 from matplotlib.text import Text
 
+import calshield
 from calshield.config.load import load_config
 from calshield.figures.compose import compose, compute
 from calshield.figures.spec.figure_spec import figure_spec_adapter
 from calshield.sweep.results import SweepResult
 
 CONFIG = load_config(ROOT / "config.yaml")
+DATA = calshield.solve(
+    calcium=np.geomspace(1.25, 20, 9), fetuin=np.geomspace(0.01, 100, 9), phosphate=[1.3, 6]
+)
+PLANE = calshield.solve(
+    calcium=np.geomspace(1, 30, 20), fetuin=np.geomspace(0.01, 100, 20), phosphate=6
+)
+LINE = PLANE.isel(calcium=15)
 
 
 def solved(config, name):
@@ -71,3 +80,11 @@ def assert_legible(figure):
         assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), text
     for (one, a), (other, b) in combinations(boxes, 2):
         assert not a.overlaps(b), (one, other)
+
+
+def boundary(figure):
+    return next(line for line in figure.axes[0].lines if line.get_ls() == "-").get_data()
+
+
+def points(figure):
+    return [tuple(*line.get_xydata()) for line in figure.axes[0].lines if line.get_ls() == "None"]
