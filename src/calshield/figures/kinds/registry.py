@@ -21,6 +21,7 @@ _DEFINITIONS = {
     "boundary_band": "boundary_band:BOUNDARY_BAND",
     "regime_probability": "regime_probability:REGIME_PROBABILITY",
     "sobol": "sobol:SOBOL",
+    "histogram": "histogram:HISTOGRAM",
     # Kinds that solve one condition
     "cluster_size": "cluster_size:CLUSTER_SIZE",
     "nucleation_growth": "nucleation_growth:NUCLEATION_GROWTH",
