@@ -84,7 +84,9 @@ def load_layers(layers: Sequence[Layer]) -> Config:
             resolved[name] = _ResolvedSweep(sweep, parameters, warnings)
 
         sweeps = {name: (entry.sweep, entry.parameters) for name, entry in resolved.items()}
-        figures = resolve_figures(written.figures, written.style, sweeps, default_set, folder)
+        figures = resolve_figures(
+            written.figures, written.style, sweeps, default_set, folder, observations
+        )
         records = {f"sweep {name}": entry.sweep.record for name, entry in resolved.items()}
         return Config(
             results=results,

@@ -39,6 +39,7 @@ class Measure:
 
     Attributes:
         quantity: Its name, unit and allowed values. The description may hold `{time}` or `{bound}`.
+        short_name: A few words for the label of a figure's row.
         model_value: Computes the quantity at each point. NaN means that no particles form.
         required_key: The key, `time` or `bound`, that says when it was observed.
         needs_vessel: Whether the closed vessel must be integrated to compute it.
@@ -49,6 +50,7 @@ class Measure:
     """
 
     quantity: Parameter
+    short_name: str
     model_value: Callable[[Solution], Array]
     required_key: str | None = None
     needs_vessel: bool = False
@@ -114,6 +116,7 @@ def _suspended_fraction(solution: Solution) -> Array:
 def _time_course(name: str, description: str, substance: str) -> Measure:
     return Measure(
         Parameter(name, TIME_COURSES[name].unit, f"{description} after {{time}}", 0, 1e12),
+        description[0].lower() + description[1:],
         lambda solution: solution.vessel[name],
         required_key="time",
         needs_vessel=True,
@@ -126,6 +129,7 @@ MEASURES = {
     for measure in (
         Measure(
             Parameter("sedimentation_time", "s", "Time until sediment", 1e-9, 1e15),
+            "time until sediment",
             lambda solution: solution.vessel["sedimentation_time"],
             needs_vessel=True,
             cut_off_fraction=_time_cut_off_fraction,
@@ -133,6 +137,7 @@ MEASURES = {
         ),
         Measure(
             Parameter("calcium_fall", "mM", "Fall in ionic calcium after {time}", 1e-12, 1e4),
+            "fall in calcium",
             _calcium_fall,
             required_key="time",
             needs_vessel=True,
@@ -142,12 +147,14 @@ MEASURES = {
         ),
         Measure(
             Parameter("clusters_per_fetuin", "", "Posner clusters for each fetuin", 1e-12, 1e12),
+            "clusters per fetuin",
             _clusters_per_fetuin,
         ),
         Measure(
             Parameter(
                 "suspended_diameter", "nm", "Diameter of the largest suspended particles", 1e-3, 1e9
             ),
+            "diameter",
             _suspended_diameter,
         ),
         Measure(
@@ -158,6 +165,7 @@ MEASURES = {
                 1e-12,
                 1,
             ),
+            "fraction suspended",
             _suspended_fraction,
             required_key="bound",
             cut_off_power=-1,

@@ -30,6 +30,8 @@ class Finding(NamedTuple):
             For a time course, the range that was tried.
         needs_sd: Whether it is undecided because the miss may be measuring error.
         initial: The model's value at time 0, for a time course or a fall.
+        change: How far the model's time course has moved since time 0, as a positive amount.
+        total_amount: How much there is of a time course's substance.
         remark: What had to be changed in the parameter set, or why nothing was computed.
         broken_assumptions: A warning for each assumption of the model that fails there.
     """
@@ -42,6 +44,8 @@ class Finding(NamedTuple):
     agreeing_cut_offs: Span | None = None
     needs_sd: bool = False
     initial: Span | None = None
+    change: Span | None = None
+    total_amount: float | None = None
     remark: str = ""
     broken_assumptions: Sequence[str] = ()
 
@@ -121,6 +125,11 @@ def _judge_one(
     finding = Finding(observation, "disagrees", _span(model[remaining]), _span(doses[remaining]))
     if not np.isnan(candidates.initial).all():
         finding = finding._replace(initial=_span(candidates.initial[remaining]))
+    if observation.measure.is_time_course:
+        finding = finding._replace(
+            change=_span(np.abs(model - candidates.initial)[remaining]),
+            total_amount=float(candidates.total_amount[remaining].max()),
+        )
 
     low, high = accepted_range(observation, candidates.initial)
     is_below = candidates.by_cut_off < low[:, None]

@@ -1,4 +1,4 @@
-"""Published observations against the model, each as a ratio so that all share one axis."""
+"""Observations against the model, each as a ratio so that all share one axis."""
 
 from __future__ import annotations
 
@@ -6,28 +6,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from calshield.arrays import Array, divide_or_zero
+from calshield.arrays import Array
 from calshield.figures.data.numbers import Numbers, make_table
-from calshield.figures.kinds.common import (
-    IONS,
-)
+from calshield.figures.kinds.common import IONS
 from calshield.figures.render.palette import BLACK, BLUE, GREY, ORANGE
-from calshield.figures.spec.kind import (
-    ConditionKind,
-    ExtraQuantity,
-    PanelAxes,
-)
-from calshield.figures.spec.options import (
-    ConditionOptions,
-    PlotContext,
-)
+from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
+from calshield.figures.spec.options import ConditionOptions, PlotContext
 
 if TYPE_CHECKING:
+    import xarray as xr
+
     from calshield.figures.data.condition import ConditionSource
     from calshield.figures.render.canvas import Canvas
     from calshield.figures.render.panel_canvas import PanelCanvas
 
 AXIS_REACH = 1e4  # the factor that the axis spans on either side of the observation
+PUBLISHED_HEIGHT = 4.0  # inches
+HEIGHT_PER_USER_ROW = 0.42  # inches
+ROW_GAP = 0.25  # in rows, between the observations of neighbouring rows
 OBSERVED_COLOUR = "#C4C4C4"
 OBSERVED_STYLE = {"marker": "|", "color": OBSERVED_COLOUR, "ms": 7, "mew": 2.5}
 VERDICT_STYLES: dict[str, dict[str, Any]] = {
@@ -47,78 +43,154 @@ class EvidenceOptions(ConditionOptions):
 
 
 def compute(source: ConditionSource) -> Numbers:
-    from calshield.evidence import wording
+    from calshield.evidence import chart, wording
+    from calshield.evidence.files import published_observations
+    from calshield.evidence.fitted import mark_fitted
+    from calshield.evidence.observations import from_plain
     from calshield.evidence.verdicts import judge
 
-    findings = judge(source.plot.parameter_values)
-    observations = [finding.observation for finding in findings]
-    observed_low, observed_high = np.transpose([observation.span for observation in observations])
-    model_low, model_high = np.transpose([finding.model for finding in findings])
-    # A bound is measured from its one end, and a range from its geometric middle.
-    reference = np.select(
-        [observed_low == 0, np.isinf(observed_high)],
-        [observed_high, observed_low],
-        np.sqrt(observed_low * np.minimum(observed_high, 1e300)),
-    )
-    source.add_note(f"Verdicts: {wording.score(findings)}.")
+    options = source.plot.options
+    observations = [*published_observations(), *from_plain(options["observations"])]
+    findings = judge(source.plot.parameter_values, mark_fitted(observations, options["record"]))
+    published = [finding for finding in findings if finding.experiment.is_published]
+    users = [finding for finding in findings if not finding.experiment.is_published]
+
+    rows = chart.published_rows(published) + chart.user_rows(users)
+    if users:
+        source.add_note(f"Published: {wording.score(published)}.")
+        source.add_note(f"Your own, below the solid line: {wording.score(users)}.")
+    else:
+        source.add_note(f"Verdicts: {wording.score(published)}.")
+    if any(finding.change for finding in users):
+        source.add_note("For a time course, the ratio is that of its change since time 0.")
+    if any(len(row.findings) > 1 for row in rows):
+        source.add_note("Observations that share a row run downwards in the order of their file.")
     for finding in findings:
         if finding.remark:
             source.add_note(finding.remark)
+
+    findings = [finding for row in rows for finding in row.findings]
+    observed_low, observed_high = np.transpose([finding.observation.span for finding in findings])
+    model_low, model_high = np.transpose([finding.model for finding in findings])
+    ratios = [chart.ratios(finding) for finding in findings]
     data = make_table(
-        {"observation": [observation.label for observation in observations]},
+        {"observation": [chart.full_name(finding.observation) for finding in findings]},
         source=np.array([finding.experiment.source for finding in findings]),
-        unit=np.array([observation.measure.quantity.unit for observation in observations]),
+        unit=np.array([finding.observation.measure.quantity.unit for finding in findings]),
         verdict=np.array([finding.verdict for finding in findings]),
-        _row_label=np.array([_row_label(observation) for observation in observations]),
         observed_low=observed_low,
         observed_high=observed_high,
         model_low=model_low,
         model_high=model_high,
-        reference=reference,
-        ratio_low=divide_or_zero(model_low, reference),
-        ratio_high=divide_or_zero(model_high, reference),
+        reference=np.array([ratio.reference for ratio in ratios]),
+        ratio_low=np.array([ratio.model.low for ratio in ratios]),
+        ratio_high=np.array([ratio.model.high for ratio in ratios]),
+        _observed_ratio_low=np.array([ratio.observed.low for ratio in ratios]),
+        _observed_ratio_high=np.array([ratio.observed.high for ratio in ratios]),
     )
-    times_first = np.argsort(data.unit.values != "s", kind="stable")
-    return Numbers.from_table(data.isel(observation=times_first))
+    return Numbers.from_table(
+        data,
+        rows=rows,
+        published_count=len(published),
+        time_count=sum(f.observation.quantity == "sedimentation_time" for f in published),
+    )
 
 
-def _row_label(observation: Any) -> str:
-    """Returns what was observed. A number without a unit gets the full name of its quantity."""
-    from calshield.evidence import wording
-
-    name = observation.label if observation.measure.quantity.unit else wording.quantity(observation)
-    return f"{name}: {wording.observed(observation).split(' (')[0]}"
+def _least_height(numbers: Numbers) -> float:
+    user_row_count = (
+        sum(row.height for row in numbers.aids["rows"]) - numbers.aids["published_count"]
+    )
+    return float(PUBLISHED_HEIGHT + HEIGHT_PER_USER_ROW * user_row_count)
 
 
 def draw(canvas: Canvas, numbers: Numbers) -> None:
     (panel,) = canvas.panels
-    data = numbers.table.isel(observation=slice(None, None, -1))  # row 0 is at the bottom
-    row_count = data.sizes["observation"]
+    data, rows = numbers.table, numbers.aids["rows"]
     panel.set_limits((1 / AXIS_REACH, AXIS_REACH))
     left, right = panel.final_x_limits()
     panel.reference_line("", x=1, ls="-")
     panel.add_legend_entry(
         "Observed; an arrow is a bound", color=OBSERVED_COLOUR, lw=5, solid_capstyle="butt"
     )
-    for row in range(row_count):
-        entry = data.isel(observation=row)
-        observed = np.array([entry.observed_low, entry.observed_high]) / entry.reference.item()
-        _draw_range(panel, row, observed, OBSERVED_STYLE, width=5)
-        if np.isnan(entry.ratio_low):
-            panel.label_rectangle("no model value", (left, right), (row - 0.5, row + 0.5))
-        else:
-            ratios = np.array([entry.ratio_low, entry.ratio_high])
-            _draw_range(panel, row, ratios, VERDICT_STYLES[entry.verdict.item()], width=1.2)
+
+    labels: list[str] = []  # for each y position, from the top down
+    top = sum(row.height for row in rows) - 1
+    first = 0
+    for row in rows:
+        y = top - len(labels) - row.height // 2
+        _draw_row(
+            panel, y, row.height, data.isel(observation=slice(first, first + len(row.findings)))
+        )
+        padding = [""] * (row.height // 2)
+        labels += [*padding, row.label, *padding]
+        first += len(row.findings)
     for verdict, style in VERDICT_STYLES.items():
         if verdict in data.verdict:
             panel.add_legend_entry(f"Model: {verdict}", **style)
 
-    time_count = int((data.unit == "s").sum())
-    divide = row_count - time_count - 0.5
-    panel.reference_line("", y=divide, ls=":")
-    panel.label_rectangle("Times", (left, 1), (row_count - min(time_count, 2) - 0.5, row_count))
-    panel.label_rectangle("Amounts\nand sizes", (1, right), (-0.5, divide))
-    panel.label_rows(data["_row_label"].values.tolist(), allow_math=False)
+    below_times = top - numbers.aids["time_count"] + 0.5
+    below_published = top - numbers.aids["published_count"] + 0.5
+    panel.reference_line("", y=below_times, ls=":")
+    panel.label_rectangle("Times", (left, 1), (top - 1.5, top + 1))
+    panel.label_rectangle("Amounts\nand sizes", (1, right), (below_published, below_times))
+    if below_published > 0:
+        panel.reference_line("", y=below_published, ls="-")
+        panel.label_rectangle(
+            "Your own", (left, 1), (max(below_published - 2, -0.5), below_published)
+        )
+    panel.label_rows(labels[::-1], allow_math=False)
+
+
+def _draw_row(panel: PanelCanvas, y: int, height: int, data: xr.Dataset) -> None:
+    has_model_value = not np.isnan(data.ratio_low).all()
+    if data.sizes["observation"] > 1:
+        _draw_group(panel, y, height, data)
+    else:
+        observed = np.concatenate([data["_observed_ratio_low"], data["_observed_ratio_high"]])
+        _draw_range(panel, y, observed, OBSERVED_STYLE, width=5)
+        if has_model_value:
+            model = np.concatenate([data.ratio_low, data.ratio_high])
+            _draw_range(panel, y, model, VERDICT_STYLES[data.verdict.item()], width=1.2)
+    if not has_model_value:
+        panel.label_rectangle("no model value", panel.final_x_limits(), (y - 0.5, y + 0.5))
+
+
+def _draw_group(panel: PanelCanvas, y: int, height: int, data: xr.Dataset) -> None:
+    """Draws several observations within the height of one row, with smaller markers."""
+    left, right = panel.final_x_limits()
+    count = data.sizes["observation"]
+    heights = y + (height - ROW_GAP) * (0.5 - (np.arange(count) + 0.5) / count)
+    shrink = max(0.4, min(1.0, (3 * height / count) ** 0.3))
+
+    def visible(name: str) -> Array:
+        return np.clip(data[name].values, left * 1.5, right / 1.5)
+
+    panel.horizontal_lines(
+        heights,
+        visible("_observed_ratio_low"),
+        visible("_observed_ratio_high"),
+        color=OBSERVED_COLOUR,
+        lw=min(2.5, 15 * height / count),
+        zorder=1,
+    )
+    low, high = visible("ratio_low"), visible("ratio_high")
+    beyond_axis = {
+        "<": data.ratio_high.values < high,
+        ">": data.ratio_low.values > low,
+    }
+    is_on_axis = ~beyond_axis["<"] & ~beyond_axis[">"]
+    for verdict, style in VERDICT_STYLES.items():
+        chosen = data.verdict.values == verdict
+        small = style | {"ms": shrink * style.get("ms", 3.5)}
+        panel.horizontal_lines(
+            heights[chosen], low[chosen], high[chosen], color=style["color"], lw=0.6
+        )
+        middles = np.sqrt(low * high)
+        panel.scatter(middles[chosen & is_on_axis], heights[chosen & is_on_axis], **small)
+        for arrow, is_beyond in beyond_axis.items():
+            beyond = chosen & is_beyond
+            if beyond.any():
+                panel.scatter(middles[beyond], heights[beyond], **small | {"marker": arrow})
 
 
 def _draw_range(
@@ -141,9 +213,10 @@ def _draw_range(
 
 
 EVIDENCE = ConditionKind(
-    caption="Published observations against the model. Each row gives what was observed, and the "
-    "model's value as a multiple of it; a line spans the doses that were tried. Above the dotted "
-    "line are times, and below it the amount and size of what stays suspended.",
+    caption="The model against observations. Each row names an observation, and shows the model's "
+    "value as a multiple of the observed value, so 1 is a perfect match. Where the fetuin-A dose "
+    "is unknown, a line spans the doses that were tried. Published sedimentation times are above "
+    "the dotted line, and published amounts and sizes of suspended particles are below it.",
     options=EvidenceOptions,
     compute=compute,
     draw=draw,
@@ -155,6 +228,6 @@ EVIDENCE = ConditionKind(
     aliases={"ratio_low": "ratio", "ratio_high": "ratio"},
     log_scales=["ratio"],
     uses_prefactor=True,
-    least_height=lambda numbers: 4,
+    least_height=_least_height,
     controlled_parameters=[*IONS, "fetuin", "free_calcium_fraction", "ph", "temperature"],
 )
