@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +21,7 @@ UNDATED_METADATA: dict[str, dict[str, None]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None},
 }
+FORMATS_WITH_TRUETYPE = ("pdf", "eps", "ps")
 
 
 class Page(Figure):
@@ -68,10 +69,17 @@ class Page(Figure):
         return layout.arrange()
 
     def savefig(self, fname: Any, **options: Any) -> None:
-        file_format = options.get("format") or Path(str(fname)).suffix[1:].lower()
+        suffix = Path(str(fname)).suffix[1:]
+        default_format = self.style.settings.get("savefig.format", "png")
+        file_format = (options.get("format") or suffix or default_format).lower()
         if file_format in UNDATED_METADATA:
             options.setdefault("metadata", UNDATED_METADATA[file_format])
-        with self.styled():
+        with self.styled(), ExitStack() as stack:
+            if file_format in FORMATS_WITH_TRUETYPE:
+                # fontTools is slow to import, and other formats do without it.
+                from calshield.figures.render.truetype import embedding_as_truetype
+
+                stack.enter_context(embedding_as_truetype())
             super().savefig(fname, **options)
 
     def draw(self, renderer: Any) -> None:

@@ -1,0 +1,82 @@
+"""Embeds fonts in an SVG. Matplotlib would only name them, or turn the text into outlines."""
+
+import base64
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from matplotlib.cbook import is_math_text
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font, ttfFontProperty
+from matplotlib.mathtext import MathTextParser
+from matplotlib.text import Text
+
+
+class Face(NamedTuple):
+    """One font, with the style and the weight by which the SVG asks for it."""
+
+    path: str
+    index_in_file: int  # a collection (.ttc) holds several fonts
+    style: str
+    weight: str | int
+
+
+def font_face_rules(figure: Figure) -> str:
+    """Returns a CSS rule for each face, which holds only the characters that the figure uses."""
+    used: dict[Face, str] = defaultdict(str)
+    for text in figure.findobj(Text):
+        font = text.get_fontproperties()
+        for line in text.get_text().split("\n"):
+            faces = list(_text_faces(line, font))
+            if text.get_parse_math() and is_math_text(line):
+                faces += _math_faces(line, font)
+            for face, characters in faces:
+                used[face] += characters
+    return "".join(_rule(face, characters) for face, characters in used.items())
+
+
+def _text_faces(line: str, font: FontProperties) -> Iterator[tuple[Face, str]]:
+    """Yields the face of each family in turn, with its characters that earlier families lack."""
+    remaining = set(line)
+    for family in font.get_family():
+        one_family = font.copy()
+        one_family.set_family(family)
+        path = findfont(one_family)
+        found = {letter for letter in remaining if _has_character(path, letter)}
+        if found:
+            face = Face(str(path), path.face_index, font.get_style(), font.get_weight())
+            yield face, "".join(found)
+        remaining -= found
+
+
+def _has_character(path: str, character: str) -> bool:
+    return get_font(path).get_char_index(ord(character)) != 0
+
+
+def _math_faces(line: str, font: FontProperties) -> Iterator[tuple[Face, str]]:
+    """Yields each character of typeset mathematics, with its face."""
+    typeset: Any = MathTextParser("path").parse(line, prop=font)
+    for glyph_font, _size, code_point, *_ in typeset.glyphs:
+        entry = ttfFontProperty(glyph_font)
+        weight = "normal" if entry.weight == 400 else entry.weight
+        yield Face(glyph_font.fname, glyph_font.face_index, entry.style, weight), chr(code_point)
+
+
+def _rule(face: Face, characters: str) -> str:
+    from fontTools import subset, ttLib  # type: ignore[import-untyped]
+
+    options = subset.Options()
+    options.drop_tables += ["FFTM"]  # FontForge's time stamps
+    subsetter = subset.Subsetter(options)
+    subsetter.populate(text=characters)
+    woff = io.BytesIO()
+    with ttLib.TTFont(face.path, recalcTimestamp=False, fontNumber=face.index_in_file) as font:
+        family = re.sub(r"[^\w .-]", "", font["name"].getBestFamilyName())
+        subsetter.subset(font)
+        font.flavor = "woff"
+        font.save(woff)
+    source = f"url(data:font/woff;base64,{base64.b64encode(woff.getvalue()).decode()})"
+    properties = f"font-family:'{family}';font-style:{face.style};font-weight:{face.weight}"
+    return f"@font-face{{{properties};src:{source}}}"
