@@ -1,6 +1,7 @@
 """Ticks at round values, few enough that their labels leave each other room."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from calshield.figures.spec.words import DIGITS, SUPERSCRIPTS, format_number
 FEWEST_TICKS, MOST_TICKS = 3, 7  # that an axis is allowed, according to its length
 DECADE_STEPS = (1, 2, 3, 4, 5, 10, 20, 50, 100, 300)  # between the ticks of a wide log axis
 LARGEST_EXPONENT = 307
+TICK_DIGITS = 10  # enough to tell close ticks apart, and few enough to hide rounding errors
 # A log axis has minor ticks at 2, 3, ..., 9 times a power of ten up to the first span, in decades,
 # and at each power of ten up to the second.
 SPAN_FOR_MULTIPLES, SPAN_FOR_POWERS = 5.1, 30
@@ -151,10 +153,17 @@ class _MinorLocator(Locator):
 
 
 def tick_labels(ticks: Sequence[float] | Array) -> list[str]:
-    """Returns the labels of one axis, with powers of ten if any tick is very large or small."""
+    """Returns the labels of one axis, all in one notation.
+
+    They are plain numbers unless a tick is very large or very small. Then they are all like `10⁰`,
+    or, if any needs a factor, all like `1×10⁰`. Zero is always `0`.
+    """
     magnitudes = [abs(tick) for tick in ticks if tick]
     needs_powers = min(magnitudes, default=1) < 0.000999 or max(magnitudes, default=1) >= 1e4
-    return [format_number(tick, 10, needs_powers and not 0.5 < abs(tick) < 10.1) for tick in ticks]
+    labels = [format_number(tick, TICK_DIGITS, needs_powers) for tick in ticks]
+    if any("×" in label for label in labels):
+        return [re.sub(r"^(−?)10(?=\D)", r"\g<1>1×10", label) for label in labels]
+    return labels
 
 
 class NumberFormatter(Formatter):

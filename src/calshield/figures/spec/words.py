@@ -1,12 +1,13 @@
 """Numbers and settings, written as a reader expects them in print."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from calshield.parameters.schema import Quantity
 
 DIGITS = "-0123456789"
 SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
+MOST_DIGITS = 15  # that a float holds
 _SOLUTES = ("calcium", "phosphate", "fetuin", "sodium")
 _PROPER_NAMES = ("Davies",)
 _LOWER_CASE_SYMBOLS = ("pH", "pK", "log")
@@ -39,6 +40,15 @@ def format_number(value: float, digits: int = 4, power: bool | None = None) -> s
 
 def _with_minus_sign(number: str) -> str:
     return number.replace("-", "−")
+
+
+def digits_to_tell_apart(values: Iterable[float], fewest: int = 4) -> int:
+    """Returns the fewest significant digits with which different values print differently."""
+    distinct = set(values)
+    for digits in range(fewest, MOST_DIGITS):
+        if len({format_number(value, digits) for value in distinct}) == len(distinct):
+            return digits
+    return MOST_DIGITS
 
 
 def amount(value: float, unit: str, digits: int = 4) -> str:
@@ -75,7 +85,7 @@ def capital(phrase: str) -> str:
     return phrase[:1].upper() + phrase[1:]
 
 
-def setting(quantity: Quantity, *values: float, label: str | None = None) -> str:
+def setting(quantity: Quantity, *values: float, label: str | None = None, digits: int = 4) -> str:
     """Returns the quantity with its values, like `5 and 20 mM calcium` or `cluster pK −16`.
 
     A `label` replaces the quantity's description.
@@ -83,7 +93,8 @@ def setting(quantity: Quantity, *values: float, label: str | None = None) -> str
     if quantity.name == "largest_size" and values == (math.inf,):
         return "no cut-off"
     *earlier_values, last_value = values
-    amounts = listed([*map(format_number, earlier_values), amount(last_value, quantity.unit)])
+    numbers = [format_number(value, digits) for value in earlier_values]
+    amounts = listed([*numbers, amount(last_value, quantity.unit, digits)])
     name = label or in_sentence(quantity.description)
     if quantity.name in _SOLUTES:
         return f"{amounts} {name}"
