@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from calshield.figures.render.legends import LegendEntries, add_panel_legend
+from calshield.figures.render.legends import add_panel_legend, standing_entries
 from calshield.figures.render.naming import finish_labels, place_labels
 from calshield.figures.render.panel_group import PanelGroup
 from calshield.figures.render.wrapping import wrap_text
@@ -28,10 +28,11 @@ def finish_in_callers_axes(groups: Sequence[PanelGroup], heading: str | None, ma
 
 def _place_labels_and_legend(group: PanelGroup) -> None:
     """A label without room goes to the legend, which may then take the room of another label."""
-    entries: LegendEntries = {}
+    entries = standing_entries(group)
     while True:
-        needed = entries | place_labels(group)
+        if entries:
+            add_panel_legend(group.panels[-1], entries)
+        needed = place_labels(group, entries)
         if len(needed) == len(entries):
             return
         entries = needed
-        add_panel_legend(group.panels[-1], entries)

@@ -17,6 +17,8 @@ from calshield.figures.render.label import Label
 # Between a point and its label. A label at a leader gap is joined to its point by a leader line.
 ADJACENT_GAPS, LEADER_GAPS = (3, 5), (9, 14, 20, 28, 38)
 LINE_GAPS = (1.2, 2.6)  # between a line and its label
+LEADER_TARGETS = 13  # points of a region or a line that a leader line may point at
+RIVAL_DISTANCE = 3  # nearer than this, two points or lines cannot be labelled apart
 # From a point to its label, in order of preference.
 _ANGLES = np.radians([0, 90, 270, 180, 45, 135, 315, 225, *range(15, 360, 30)])
 _DIRECTIONS = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -54,11 +56,25 @@ def near_point(space: FreeSpace, label: Label, size: Array) -> Iterator[Candidat
 
 def with_leader(space: FreeSpace, label: Label, size: Array) -> Iterator[Candidates]:
     """Yields level places from which a leader line points at the label's subject."""
-    points = space.points_of(label)
+    points = _unmistakable_points(space, label)
+    if not len(points):
+        return
     middle_first = points[np.argsort(distances(points, points.mean(axis=0)))]
-    targets = middle_first[np.linspace(0, 0.8 * len(points), 9).astype(int)]
+    targets = middle_first[np.linspace(0, 0.8 * len(points), LEADER_TARGETS).astype(int)]
     for gap, target in product(LEADER_GAPS, targets):
         yield _around(space, target, gap, size)
+
+
+def _unmistakable_points(space: FreeSpace, label: Label) -> Array:
+    """Returns the points of a region or a line at which a leader could mean nothing else."""
+    if label.subject_kind != "region":
+        points = space.points_of(label)[::3]
+        return points[_stand_apart(points, _rival_points(space, label))]
+    cells = np.pad(space.regions[label], 1)
+    inner = (
+        cells[1:-1, 1:-1] & cells[:-2, 1:-1] & cells[2:, 1:-1] & cells[1:-1, :-2] & cells[1:-1, 2:]
+    )
+    return space.cell_centres[inner] if inner.any() else space.points_of(label)
 
 
 def _around(space: FreeSpace, point: Array, gap: float, size: Array) -> Candidates:
@@ -69,19 +85,14 @@ def _around(space: FreeSpace, point: Array, gap: float, size: Array) -> Candidat
     margin = size / 2 + 1.1 * PADDING
     centres = np.clip(centres, margin, space.size - margin)
     low_corners, high_corners = centres - size / 2, centres + size / 2
-    leader_starts = np.clip(point, low_corners, high_corners)
-    actual_gaps = distances(leader_starts, point)
+    actual_gaps = distances(np.clip(point, low_corners, high_corners), point)
     is_clear = actual_gaps > 0.6 * gap
 
-    leaders = np.linspace(leader_starts, point, 12)
-    for box in space.text_boxes:
-        is_outside = (np.abs(leaders - box.centre) > box.half_size - PADDING).any(axis=2)
-        is_clear &= is_outside.all(axis=0)
     needs_leader = gap in LEADER_GAPS
     if not needs_leader:
-        for rival in space.named_points[distances(space.named_points, point) > 3]:
+        for rival in space.named_points[distances(space.named_points, point) > RIVAL_DISTANCE]:
             rival_gaps = distances(np.clip(rival, low_corners, high_corners), rival)
-            is_clear &= rival_gaps > actual_gaps + 3
+            is_clear &= rival_gaps > actual_gaps + RIVAL_DISTANCE
 
     count = int(is_clear.sum())
     target = point if needs_leader else None
@@ -102,7 +113,7 @@ def beside_line(space: FreeSpace, label: Label, size: Array) -> Iterator[Candida
 
     # From here on, arrays list the places above the line, and then those below it.
     rivals = _rival_points(space, label)
-    is_alone = np.tile(np.abs(_as_complex(points[:, None] - rivals)).min(axis=1) > 3, 2)
+    is_alone = np.tile(_stand_apart(points, rivals), 2)
     off_middle = np.tile(np.abs(np.linspace(-1, 1, len(points))), 2)
     side_costs = np.repeat([0, 1], len(points))
     for follows_line, gap in product(_orientations(label), LINE_GAPS):
@@ -131,13 +142,18 @@ def _orientations(label: Label) -> tuple[bool, ...]:
 
 def _rival_points(space: FreeSpace, label: Label) -> Array:
     """Returns points on the other lines that a reader could take the label to name."""
-    traces = [
-        trace[::3]
-        for line, trace in space.traces.items()
-        if line not in label.subject and line.get_linestyle() != "None" and not is_faint(line)
-    ]
+    traces = []
+    for line, trace in space.traces.items():
+        is_fainter = is_faint(line) and not is_faint(label.subject[0])
+        if line not in label.subject and line.get_linestyle() != "None" and not is_fainter:
+            traces.append(trace[::3])
     remote_point = np.full((1, 2), 1e4)  # so that there is always a nearest rival
     return _thinned(np.concatenate([remote_point, *traces]), MOST_RIVAL_POINTS)
+
+
+def _stand_apart(points: Array, rivals: Array) -> Array:
+    """Says of each point whether all the rivals are far enough to be told from it."""
+    return np.abs(_as_complex(points[:, None] - rivals)).min(axis=1) > RIVAL_DISTANCE
 
 
 def _gaps_to_nearest(points: Array, centres: Array, angles: Array, size: Array) -> Array:

@@ -17,6 +17,7 @@ from calshield.figures.render.label import Label, RegionTest
 CELL = 1.25  # the side of a cell of the map
 PADDING = 1.2  # around the text of a label
 FAINT_WIDTH = 0.55  # a label may cross a thinner line, if it finds no other place
+LEADER_TIP = 2.5  # the end of a leader line, which touches what it points at
 FAR_AWAY = 2000  # a line is not followed beyond this distance
 
 
@@ -46,8 +47,10 @@ class FreeSpace:
         self.cell_centres = (np.moveaxis(np.indices(self._shape), 0, -1) + 0.5) * CELL
 
         self.solid_ink = np.zeros(self._shape, dtype=bool)  # which no label may cover
-        self.faint_ink = np.zeros(self._shape, dtype=bool)  # thin lines and hatching
-        self.text_boxes: list[Box] = []  # of the legend and of the labels placed so far
+        self.faint_ink = np.zeros(self._shape, dtype=bool)  # thin lines
+        self.hatching = np.zeros(self._shape, dtype=bool)
+        self._label_ink = np.zeros(self._shape, dtype=bool)  # labels, leaders and the legend
+        self._text_boxes: list[Box] = []  # of the legend and of the labels placed so far
         self.traces = {line: self._trace(line) for line in ax.lines if line.get_visible()}
         for line, points in self.traces.items():
             if _has_markers(line):
@@ -57,7 +60,7 @@ class FreeSpace:
             else:
                 self._cover(self.solid_ink, points, line.get_linewidth() / 2)
         for region in hatched_regions:
-            self.faint_ink |= self._cells_in(region)
+            self.hatching |= self._cells_in(region)
 
         self.named_points = np.empty((0, 2))
         self.regions: dict[Label, Array] = {}
@@ -81,7 +84,7 @@ class FreeSpace:
     def obstacles_by_strictness(self) -> list[Array]:
         """Returns masks of the cells to avoid: from all that a label should, to all it must."""
         return [
-            self.solid_ink | self.region_edges | self.faint_ink,
+            self.solid_ink | self.region_edges | self.faint_ink | self.hatching,
             self.solid_ink | self.region_edges,
             self.solid_ink,
         ]
@@ -92,22 +95,27 @@ class FreeSpace:
         margins = np.where(angles == 0, PADDING, 0)[:, None]
         lowest, highest = half_sizes + margins, self.size - half_sizes - margins
         fits = ((centres >= lowest) & (centres <= highest)).all(axis=1)
-        for box in self.text_boxes:
+        for box in self._text_boxes:
             least_offsets = half_sizes + box.half_size - PADDING
             fits &= (np.abs(centres - box.centre) >= least_offsets).any(axis=1)
 
-        # Probes cover the label. They are complex numbers, so that a product rotates them.
-        along, across = (
-            np.linspace(-side / 2, side / 2, int(side / CELL) + 2) for side in size - CELL / 2
-        )
-        all_probes = (along[:, None] + 1j * across).ravel()
+        all_probes = _probes(size)
         for probes in (all_probes[::7], all_probes):  # a few probes rule most places out
             offsets = np.exp(1j * np.radians(angles[fits]))[:, None] * probes
             x, y = centres[fits, :1] + offsets.real, centres[fits, 1:] + offsets.imag
-            fits[fits] = ~self.look_up(obstacles, x, y).any(axis=1)
+            fits[fits] = ~self._look_up(obstacles, x, y).any(axis=1)
         return fits
 
-    def look_up(self, mask: Array, x: Array, y: Array) -> Array:
+    def leaders_are_clear(self, starts: Array, target: Array, obstacles: Array) -> Array:
+        """Says of each start whether a line to the target misses the labels and the obstacles."""
+        longest = np.linalg.norm(starts - target, axis=1).max()
+        probes = np.linspace(starts, target, int(2 * longest / CELL) + 2)
+        x, y = probes[..., 0], probes[..., 1]
+        is_tip = np.linalg.norm(probes - target, axis=-1) < LEADER_TIP
+        hits = self._look_up(self._label_ink, x, y) | (self._look_up(obstacles, x, y) & ~is_tip)
+        return ~hits.any(axis=0)
+
+    def _look_up(self, mask: Array, x: Array, y: Array) -> Array:
         """Returns the mask's value in the cell nearest to each position."""
         columns = np.clip((x / CELL).astype(int), 0, self._shape[0] - 1)
         rows = np.clip((y / CELL).astype(int), 0, self._shape[1] - 1)
@@ -125,15 +133,23 @@ class FreeSpace:
 
     def reserve_legend(self, legend: Artist) -> None:
         box = self.box_around(legend)
-        self.text_boxes.append(box)
-        self.solid_ink |= box.contains(self.cell_centres)
+        self._text_boxes.append(box)
+        cells = box.contains(self.cell_centres)
+        self.solid_ink |= cells
+        self._label_ink |= cells
 
     def reserve_label(self, centre: Array, angle: float, size: Array) -> None:
         (upright_size,) = upright_sizes(size, np.array([angle]))
-        self.text_boxes.append(Box(centre, upright_size / 2))
+        self._text_boxes.append(Box(centre, upright_size / 2))
+        offsets = np.exp(1j * np.radians(angle)) * _probes(size)
+        self._cover(self._label_ink, centre + np.column_stack([offsets.real, offsets.imag]), 0)
 
     def reserve_leader(self, start: Array, end: Array) -> None:
-        self._cover(self.solid_ink, np.linspace(start, end, 40), 0)
+        points = np.linspace(start, end, int(2 * np.linalg.norm(end - start) / CELL) + 2)
+        self._cover(self.solid_ink, points, 0)
+        # Two leaders may share a tip. The rest is wide enough that no probe steps over it.
+        shaft = points[np.linalg.norm(points - end, axis=1) > LEADER_TIP]
+        self._cover(self._label_ink, shaft, CELL / 2)
 
     def to_data(self, points: Array) -> Array:
         """Returns the positions in the units of the axes."""
@@ -150,12 +166,10 @@ class FreeSpace:
             pixels = line.get_transform().transform(np.asarray(line.get_xydata()))
         vertices = (pixels - self._corner_in_pixels) * self._points_per_pixel
         vertices = np.clip(vertices, -FAR_AWAY, FAR_AWAY)
-        if line.get_linestyle() == "None":
-            return _finite(vertices)
         steps = np.nan_to_num(np.linalg.norm(np.diff(vertices, axis=0), axis=1))
         travelled = np.append(0, np.cumsum(steps))
-        if not travelled[-1]:
-            return np.empty((0, 2))
+        if line.get_linestyle() == "None" or not travelled[-1]:
+            return _finite(vertices) if _has_markers(line) else np.empty((0, 2))
         stops = np.arange(0, travelled[-1], 1.0)
         return _finite(np.column_stack([np.interp(stops, travelled, xy) for xy in vertices.T]))
 
@@ -177,6 +191,14 @@ def upright_sizes(size: Array, angles: Array) -> Array:
     width, height = size
     cos, sin = np.abs(np.cos(np.radians(angles))), np.abs(np.sin(np.radians(angles)))
     return np.column_stack([cos * width + sin * height, sin * width + cos * height])
+
+
+def _probes(size: Array) -> Array:
+    """Returns offsets that cover a level label, as complex numbers, which a product rotates."""
+    along, across = (
+        np.linspace(-side / 2, side / 2, int(side / CELL) + 2) for side in size - CELL / 2
+    )
+    return (along[:, None] + 1j * across).ravel()
 
 
 def _has_markers(line: Line2D) -> bool:

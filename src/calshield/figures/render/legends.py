@@ -86,7 +86,7 @@ def add_panel_legend(panel: Panel, entries: LegendEntries) -> None:
     """Adds a legend at the edge where it hides no named point, and the least of all else."""
     legend = _add_legend(panel.ax, entries, panel.math)
     space = FreeSpace(panel.ax, panel.labels, panel.hatched_regions)
-    ink = space.cell_centres[space.solid_ink | space.faint_ink]
+    ink = space.cell_centres[space.solid_ink | space.faint_ink | space.hatching]
 
     def hidden_at(location: Any) -> tuple[int, int]:
         legend.set_loc(location)

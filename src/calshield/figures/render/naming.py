@@ -7,61 +7,152 @@ import numpy as np
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
-from calshield.figures.render.free_space import FreeSpace
+from calshield.figures.render.free_space import FreeSpace, is_faint
 from calshield.figures.render.label import Label
-from calshield.figures.render.legends import LegendEntries, as_entries
+from calshield.figures.render.legends import LegendEntries, appearance, as_entries
+from calshield.figures.render.palette import BLUE, FOR_LINES, GREEN, GREY, ORANGE
 from calshield.figures.render.panel import Panel
 from calshield.figures.render.panel_group import PanelGroup
 from calshield.figures.render.placing import place_at_subject, place_with_leader
+from calshield.figures.render.wrapping import on_two_lines
 
 # Subjects with the least choice of place come first.
 PLACING_ORDER = ("point", "region", "line", "contour")
+# For contours that only a legend can name. There are more combinations than a map has contours.
+SPARE_COLOURS = (ORANGE, GREEN, BLUE, GREY, *FOR_LINES)
+SPARE_LINE_STYLES = (":", "-.", "--", "-")
 
 
-def place_labels(group: PanelGroup) -> LegendEntries:
-    left: list[tuple[FreeSpace, Label]] = []
-    named: set[str] = set()
-    for panel in (panel for panel in group.panels if panel.labels):
-        for label in panel.labels:
-            label.hide()
-        room = FreeSpace(panel.ax, panel.labels, panel.hatched_regions)
-        if key := panel.ax.get_legend():
-            room.reserve_legend(key)
-        shown = [label for label in panel.labels if len(room.points_of(label))]
-        for label in sorted(shown, key=lambda one: PLACING_ORDER.index(one.subject_kind)):
-            placed = place_at_subject(room, label, label.name)
-            if (
-                not placed
-                and label.subject_kind == "region"
-                and label.legend_handle
-                and label.name not in named
-            ):
-                placed = place_with_leader(room, label)
-            if placed:
-                named.add(label.name)
-            else:
-                left.append((room, label))
-    family = [label for panel in group.panels for label in panel.labels if label.short_name]
-    begun = any(label.name in named for label in family)
-    unnamed = [
-        label
-        for room, label in left
-        if not (
-            (begun or not label.legend_handle)
-            and label.short_name
-            and place_at_subject(room, label, label.short_name)
-        )
-        if label.legend_handle and (label.name not in named or label.subject_kind == "point")
-    ]
-    if any(label.short_name for label in unnamed):  # curves are named in one way, not in two
-        unnamed = [label for label in unnamed if not label.short_name] + [
-            f for f in family if f.name in named or f in unnamed
-        ]
+def place_labels(group: PanelGroup, listed: LegendEntries) -> LegendEntries:
+    """Places the group's labels afresh, and returns the entries that its legend needs.
+
+    These are the entries `listed` so far, and one for each subject that no label names. A line
+    that is already listed gets no label.
+    """
+    labels = [label for panel in group.panels for label in panel.labels]
+    for label in labels:
+        label.hide()
+    listed_lines = {
+        label.name
+        for label in labels
+        if _names_a_line(label) and label.legend_handle in listed.values()
+    }
+    spaces: dict[Label, FreeSpace] = {}
+    for panel in group.panels:
+        wanted = [label for label in panel.labels if label.name not in listed_lines]
+        if wanted:
+            spaces |= _place_in_full(panel, wanted)
+    _place_short_names(spaces)
+    _place_crowded_contours(spaces)
+    _place_narrow_regions(spaces)
+
+    unnamed = _unnamed(list(spaces))
+    for label in unnamed:
+        if _has_twin(label, labels):
+            _give_own_look(label, labels)
+    handles = (label.legend_handle for label in unnamed if label.legend_handle)
+    return as_entries(handles) | listed
+
+
+def _place_in_full(panel: Panel, wanted: list[Label]) -> dict[Label, FreeSpace]:
+    """Tries each label in full. Returns the panel's space for each label whose subject is seen."""
+    space = FreeSpace(panel.ax, panel.labels, panel.hatched_regions)
+    legend = panel.ax.get_legend()
+    if legend:
+        space.reserve_legend(legend)
+    in_view = [label for label in wanted if len(space.points_of(label))]
+    in_view.sort(key=lambda label: PLACING_ORDER.index(label.subject_kind))
+    for label in in_view:
+        place_at_subject(space, label, label.name)
+    return dict.fromkeys(in_view, space)
+
+
+def _place_crowded_contours(spaces: dict[Label, FreeSpace]) -> None:
+    """Tries a contour that is not yet named on two lines, and then with a leader line."""
+    for label, space in spaces.items():
+        if label.subject_kind != "contour" or _is_named(label, list(spaces)):
+            continue
+        two_lines = on_two_lines(label.name, label.text.get_parse_math())
+        if two_lines == label.name:
+            place_with_leader(space, label, [label.name])
+        elif not place_at_subject(space, label, two_lines):
+            place_with_leader(space, label, [label.name, two_lines])
+
+
+def _place_narrow_regions(spaces: dict[Label, FreeSpace]) -> None:
+    """Tries a leader line for a region that no panel has named, on the first panel with room."""
+    for label, space in spaces.items():
+        needs_name = label.subject_kind == "region" and label.legend_handle is not None
+        if needs_name and not _is_named(label, list(spaces)):
+            place_with_leader(space, label, [label.name])
+
+
+def _place_short_names(spaces: dict[Label, FreeSpace]) -> None:
+    """Tries `5 mM` for a curve without room, if another curve has a label like `20 mM calcium`."""
+    family = [label for label in spaces if _is_in_family(label)]
+    if any(label.is_placed for label in family):
         for label in family:
-            label.hide()
-    handles = [label.legend_handle for label in unnamed]
-    handles += [key for panel in group.panels for key in panel.legend_entries]
-    return as_entries(handles)
+            if not label.is_placed:
+                place_at_subject(spaces[label], label, label.short_name)
+
+
+def _unnamed(in_view: list[Label]) -> list[Label]:
+    """Returns the labels that must go to the legend.
+
+    A family of curves is named in one way. If one curve has no label, all of their labels are
+    hidden and returned.
+    """
+    unnamed = [label for label in in_view if label.legend_handle and not _is_named(label, in_view)]
+    if not any(map(_is_in_family, unnamed)):
+        return unnamed
+    family = [label for label in in_view if _is_in_family(label)]
+    for label in family:
+        label.hide()
+    return [label for label in unnamed if not _is_in_family(label)] + family
+
+
+def _is_named(label: Label, labels: list[Label]) -> bool:
+    """Returns whether a reader can tell the subject's name, from its label or from another's."""
+    if label.is_placed:
+        return True
+    if label.subject_kind == "point" or _has_twin(label, labels):
+        return False
+    return any(other.is_placed and other.name == label.name for other in labels)
+
+
+def _has_twin(label: Label, labels: list[Label]) -> bool:
+    """Returns whether the label's line looks like a line of another name on the same panel."""
+    return _names_a_line(label) and any(
+        other.text.axes is label.text.axes
+        and other.name != label.name
+        and appearance(other.subject[0]) == appearance(label.subject[0])
+        for other in filter(_names_a_line, labels)
+    )
+
+
+def _give_own_look(label: Label, labels: list[Label]) -> None:
+    """Restyles the label's line, in every panel, so that a legend can tell it from all others."""
+    namesakes = [other for other in filter(_names_a_line, labels) if other.name == label.name]
+    taken = {
+        (line.get_color(), line.get_linestyle())
+        for other in filter(_names_a_line, labels)
+        for line in other.subject
+    }
+    looks = product([label.subject[0].get_color(), *SPARE_COLOURS], SPARE_LINE_STYLES)
+    colour, line_style = next((look for look in looks if look not in taken), (GREY, "-"))
+    for namesake in namesakes:
+        namesake.hide()
+        for line in namesake.subject:
+            line.set(color=colour, linestyle=line_style)
+
+
+def _names_a_line(label: Label) -> bool:
+    return label.subject_kind in ("line", "contour")
+
+
+def _is_in_family(label: Label) -> bool:
+    """Returns whether the label names one of the curves that `lines` asks for."""
+    return label.subject_kind == "line" and bool(label.short_name)
 
 
 def finish_labels(groups: Sequence[PanelGroup]) -> None:
@@ -79,7 +170,7 @@ def _break_faint_contours(panel: Panel) -> None:
         label.text for label in panel.labels if label.is_placed and not label.text.get_rotation()
     ]
     contours = [label for label in panel.labels if label.subject_kind == "contour"]
-    faint_lines = [line for label in contours for line in label.subject if not label.legend_handle]
+    faint_lines = [line for label in contours for line in label.subject if is_faint(line)]
     for text, line in product(level_texts, faint_lines):
         _break_line_under(text, line)
 

@@ -81,7 +81,7 @@ class PageLayout:
         while True:
             self._fit_panels()
             needed = [
-                place_labels(group) | listed
+                place_labels(group, listed)
                 for group, listed in zip(self.groups, entries, strict=True)
             ]
             if sum(map(len, needed)) == sum(map(len, entries)):

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib import rcParams
@@ -19,38 +20,55 @@ LEADER_WIDTH = 0.4  # in points
 Proposer = Callable[[FreeSpace, Label, Array], Iterator[Candidates]]
 
 
+class Attempt(NamedTuple):
+    """One way to write a label. The masks say which cells it must stay out of."""
+
+    wording: str
+    font_size: float
+    label_obstacles: Array
+    leader_obstacles: Array
+
+
 def place_at_subject(space: FreeSpace, label: Label, wording: str) -> bool:
     """Writes the wording in or next to the label's subject. Returns whether it found room."""
-    obstacles, small = space.obstacles_by_strictness(), small_font_size()
+    masks, font_sizes = space.obstacles_by_strictness(), [small_font_size()]
+    propose: Proposer
     if label.subject_kind == "region":
-        obstacles = [cells | ~space.regions[label] for cells in obstacles]
-        font_sizes = [rcParams["font.size"], small]
-        return _place(space, label, wording, candidates.inside_region, obstacles, font_sizes)
-    propose = candidates.near_point if label.subject_kind == "point" else candidates.beside_line
-    return _place(space, label, wording, propose, obstacles, [small])
+        propose = candidates.inside_region
+        masks = [mask | ~space.regions[label] for mask in masks]
+        font_sizes.insert(0, rcParams["font.size"])
+    elif label.subject_kind == "point":
+        propose = candidates.near_point
+    else:
+        propose = candidates.beside_line
+    nothing = np.zeros_like(space.solid_ink)  # a point's leader has no choice of target
+    attempts = [
+        Attempt(wording, font_size, mask, nothing) for mask, font_size in product(masks, font_sizes)
+    ]
+    return _place(space, label, propose, attempts)
 
 
-def place_with_leader(space: FreeSpace, label: Label) -> bool:
-    """Writes the name away from its subject, with a leader line. Returns whether it found room."""
-    obstacles = space.obstacles_by_strictness()
-    return _place(space, label, label.name, candidates.with_leader, obstacles, [small_font_size()])
+def place_with_leader(space: FreeSpace, label: Label, wordings: Sequence[str]) -> bool:
+    """Writes a wording away from the subject, with a leader line. Returns whether it found room.
+
+    The leader crosses no line, because it would seem to point at that line.
+    """
+    lines = space.solid_ink | space.faint_ink
+    obstacles = lines | space.region_edges
+    attempts = [
+        Attempt(wording, small_font_size(), mask, lines)
+        for mask, wording in product([obstacles | space.hatching, obstacles], wordings)
+    ]
+    return _place(space, label, candidates.with_leader, attempts)
 
 
-def _place(
-    space: FreeSpace,
-    label: Label,
-    wording: str,
-    propose: Proposer,
-    obstacles_by_strictness: Sequence[Array],
-    font_sizes: Sequence[float],
-) -> bool:
-    """Shows the label at the best place that has room, or else hides it and returns False."""
-    label.text.set(text=wording, rotation=0, visible=True)
-    for obstacles, font_size in product(obstacles_by_strictness, font_sizes):
-        label.text.set_fontsize(font_size)
+def _place(space: FreeSpace, label: Label, propose: Proposer, attempts: Sequence[Attempt]) -> bool:
+    """Shows the label at the best place of the first attempt that has room, or else hides it."""
+    for attempt in attempts:
+        label.text.set(text=attempt.wording, fontsize=attempt.font_size, rotation=0, visible=True)
         size = space.padded_size(label.text)
         for batch in propose(space, label, size):
-            best = _best_with_room(space, batch, size, obstacles)
+            best = _best_with_room(space, batch, size, attempt)
             if best is None:
                 continue
             centre, angle = batch.centres[best], batch.angles[best]
@@ -64,23 +82,33 @@ def _place(
 
 
 def _best_with_room(
-    space: FreeSpace, batch: Candidates, size: Array, obstacles: Array
+    space: FreeSpace, batch: Candidates, size: Array, attempt: Attempt
 ) -> int | None:
     """Returns the index of the cheapest place that has room, or None if no place has room."""
-    with_room = np.flatnonzero(space.has_room(batch.centres, batch.angles, size, obstacles))
-    if not with_room.size:
+    usable = np.flatnonzero(
+        space.has_room(batch.centres, batch.angles, size, attempt.label_obstacles)
+    )
+    target = batch.leader_target
+    if usable.size and target is not None:
+        starts = _leader_start(batch.centres[usable], size, target)
+        usable = usable[space.leaders_are_clear(starts, target, attempt.leader_obstacles)]
+    if not usable.size:
         return None
     if batch.costs is None:
-        centres = batch.centres[with_room]
+        centres = batch.centres[usable]
         costs = distances(centres, centres.mean(axis=0))
     else:
-        costs = batch.costs[with_room]
-    return int(with_room[np.argmin(costs)])
+        costs = batch.costs[usable]
+    return int(usable[np.argmin(costs)])
+
+
+def _leader_start(centre: Array, size: Array, target: Array) -> Array:
+    """Returns the point on the edge of a level label that is nearest to the target."""
+    return np.clip(target, centre - size / 2, centre + size / 2)
 
 
 def _draw_leader(space: FreeSpace, label: Label, centre: Array, size: Array, target: Array) -> None:
-    """Joins the nearest point of the label's edge to the target."""
-    start = np.clip(target, centre - size / 2, centre + size / 2)
+    start = _leader_start(centre, size, target)
     x, y = space.to_data(np.array([start, target])).T
     label.leader = Line2D(x, y, color=label.text.get_color(), linewidth=LEADER_WIDTH, zorder=4)
     space.ax.add_artist(label.leader)

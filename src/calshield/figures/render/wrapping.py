@@ -33,6 +33,15 @@ def wrap_text(text: Text, longest: float) -> bool:
     return text.get_text() != original
 
 
+def on_two_lines(name: str, parse_math: bool) -> str:
+    """Returns the name on two lines of about equal length, or unchanged if it has no break."""
+    pieces = _split_at_breaks(name, parse_math)
+    if "\n" in name or len(pieces) == 1:
+        return name
+    splits = [(" ".join(pieces[:at]), " ".join(pieces[at:])) for at in range(1, len(pieces))]
+    return "\n".join(min(splits, key=lambda lines: max(map(len, lines))))
+
+
 def _length(text: Text) -> float:
     """Returns the text's extent in its direction of reading, in pixels."""
     extent = text.get_window_extent()
