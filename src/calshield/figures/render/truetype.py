@@ -36,7 +36,7 @@ def embedding_as_truetype() -> Iterator[None]:
         subset.Subsetter = original
 
 
-class _TrueTypeSubsetter(subset.Subsetter):  # type: ignore[misc]
+class _TrueTypeSubsetter(subset.Subsetter):
     def subset(self, font: TTFont) -> None:
         has_names = _has_glyph_names(font)
         super().subset(font)
