@@ -48,7 +48,9 @@ def test_any_range_gets_ticks_that_read_back(name, exponent, decades, at_most):
     assert np.clip(ticks, low, high) == close(ticks, 1e-8)
     labels = tick_labels(ticks)
     assert list(map(value_of, labels)) == close(ticks, 1e-9)
-    notations = {re.sub(r"[−\d.]", "", re.sub("[⁻⁰¹²³⁴-⁹]+", "^", label)) for label in labels if label != "0"}
+    notations = {
+        re.sub(r"[−\d.]", "", re.sub("[⁻⁰¹²³⁴-⁹]+", "^", label)) for label in labels if label != "0"
+    }
     assert len(notations) <= 1
 
 
