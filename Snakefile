@@ -6,7 +6,12 @@
 
 from calshield.pipeline.session import prepare
 
-plan = prepare(workflow, config)
+study = prepare(workflow, config)
+plan = study.plan
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/resources.smk"
 
 
 envvars:
@@ -15,13 +20,13 @@ envvars:
 
 
 wildcard_constraints:
-    sweep=plan.one_of(plan.sweeps),
+    sweep=one_of(plan.content["sweeps"]),
 
 
 rule all:
     input:
-        plan.path("report.html"),
-        plan.products,
+        in_results("report.html"),
+        product_files(),
     localrule: True
 
 

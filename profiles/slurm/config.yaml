@@ -11,10 +11,7 @@ local-cores: 2
 retries: 2
 latency-wait: 60 # a shared file system may show a new file late
 keep-going: true
-slurm-status-command: squeue # the plugin misreads what sacct says of a cancelled job
 slurm-init-seconds-before-status-checks: 10 # the pause after any job has ended
-# Snakemake's source cache is left out, because it lies in a home that nodes may not write.
-shared-fs-usage: [input-output, persistence, software-deployment, sources, storage-local-copies]
 # default-resources:
 #   slurm_account: my-account
 #   slurm_partition: my-partition

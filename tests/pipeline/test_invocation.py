@@ -4,7 +4,7 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from helpers import calshield, result, write
+from helpers import ROOT, calshield, result, write
 
 from calshield.config.layers import module_layers
 from calshield.config.load import load_layers
@@ -47,3 +47,24 @@ def test_a_repeated_configfile_flag_draws_a_warning(folder):
         with collected_warnings() as warnings:
             command_line_layers(settings, words.split())
         assert len(warnings) == count
+
+
+@pytest.mark.filterwarnings("ignore::ResourceWarning")  # Snakemake leaves a profile open
+@pytest.mark.parametrize("named_by", ["flag", "variable", "nothing"])
+def test_the_default_profile_fills_in_only_what_a_sites_profile_leaves_open(
+    folder, monkeypatch, named_by
+):
+    from snakemake.cli import parse_args
+
+    write("site/config.yaml", "{scheduler: ilp, shared-fs-usage: [input-output]}")
+    arguments = ["--snakefile", str(ROOT / "Snakefile")]
+    monkeypatch.delenv("SNAKEMAKE_PROFILE", raising=False)
+    if named_by == "flag":
+        arguments += ["--profile", "site"]
+    elif named_by == "variable":
+        monkeypatch.setenv("SNAKEMAKE_PROFILE", "site")
+    monkeypatch.setattr("sys.argv", ["snakemake", *arguments])
+    _, settings = parse_args(arguments)
+    expected = ("greedy", 5) if named_by == "nothing" else ("ilp", 1)
+    assert (settings.scheduler, len(settings.shared_fs_usage)) == expected
+    assert settings.rerun_incomplete

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
+from fake_slurm import FakeSlurm
 from helpers import calshield, snakemake, write
 
 from calshield.errors import InputError
@@ -43,7 +44,7 @@ def test_a_config_in_another_folder_cannot_write_the_same_results(folder, cli):
         assert snakemake("--configfile", "other/config.yaml", ok=False).status == 2
         assert cli("prune", "other/config.yaml")[0] == 2
         calshield("run", "other/config.yaml", "--", "--dry-run")
-    assert [path.name for path in RESULTS.iterdir()] == [".plan"]
+    assert sorted(RESULTS.rglob("*")) == [RESULTS / ".plan", RESULTS / ".plan/lock"]
 
 
 @pytest.mark.parametrize("has_locks", [True, False])
@@ -71,16 +72,37 @@ def test_a_run_on_another_host_may_be_alive_until_the_user_unlocks(folder):
     lock.Lock(RESULTS).release()
 
 
-def test_the_jobs_of_a_dead_run_keep_the_folder(folder, monkeypatch):
-    monkeypatch.setattr(lock, "PATIENCE", 0)
-    die("held = Lock(results); held.sign('slurm')")
+def test_the_local_jobs_of_a_dead_run_keep_the_folder(folder, monkeypatch):
+    monkeypatch.setattr(lock, "PATIENCE_SECONDS", 0)
+    die()
     with holder("job = as_job_in(results); job.__enter__()"):  # noqa: SIM117
         with pytest.raises(InputError, match="its jobs are still running"):
             lock.Lock(RESULTS)
-    queue = f"7|rule_chunk_wildcards_a|{folder}\n8|mine|{folder}\n9|rule_chunk|/elsewhere\n"
-    for answer, message in ((queue, "scancel 7$"), (None, "cannot be checked")):
-        monkeypatch.setattr(slurm, "_output", lambda *_, answer=answer: answer)
-        with pytest.raises(InputError, match=message):
-            lock.Lock(RESULTS)
-    monkeypatch.setattr(slurm, "_output", lambda *_: "")
     lock.Lock(RESULTS).release()
+
+
+def test_only_a_dead_runs_own_jobs_are_named_for_cancelling(folder, monkeypatch):
+    die("held = Lock(results); held.sign('slurm', SlurmRun('dead', ['', 'far']))")
+    scheduler = FakeSlurm(monkeypatch)
+    scheduler.add("6", "COMPLETED", run_id="dead")
+    scheduler.add("7", "RUNNING", run_id="dead")
+    scheduler.add("8", "RUNNING", run_id="alive, and from the same folder")
+    scheduler.add("9", "PENDING", run_id="dead", cluster="far")
+    with pytest.raises(InputError, match=r"or: scancel 7; scancel --clusters far 9$"):
+        lock.Lock(RESULTS)
+    scheduler.is_down = True
+    with pytest.raises(InputError, match=r"cannot be checked.*Unable to contact"):
+        lock.Lock(RESULTS)
+    scheduler.is_down = False
+    scheduler.add("7", "CANCELLED", run_id="dead")
+    scheduler.add("9", "CANCELLED", run_id="dead", cluster="far")
+    lock.Lock(RESULTS).release()
+
+
+def test_a_run_that_could_not_cancel_its_jobs_leaves_word_of_them(folder, monkeypatch):
+    FakeSlurm(monkeypatch).add("7", "RUNNING")
+    held = lock.Lock(RESULTS)
+    held.sign("slurm", slurm.SlurmRun("run", [""]))
+    held.release(jobs_may_remain=True)
+    with pytest.raises(InputError, match=r"scancel 7$"):
+        lock.Lock(RESULTS)

@@ -1,15 +1,13 @@
 """What is redone, and how the work is cut, below Snakemake."""
 
+import ast
 import json
-import shutil
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from helpers import ROOT, configure, run_sweeps, write
 
-from calshield.errors import InputError, collected_warnings
-from calshield.pipeline import fingerprint, slurm
+from calshield.pipeline import fingerprint
 from calshield.pipeline.batches import figure_batches
 from calshield.pipeline.housekeeping import discard_chunks, removed_files
 from calshield.pipeline.planning import write_plan
@@ -22,6 +20,14 @@ sweeps:
       fetuin: {from: 1 nM, to: 50 uM, points: 20000}
 """
 EVERY = set(fingerprint.SCOPES)
+# The last two give a file its attributes, which gathering writes anew.
+WITHOUT_EFFECT_ON_NUMBERS = {
+    "errors.py",
+    "progress.py",
+    "storage.py",
+    "provenance.py",
+    "parameters/schema.py",
+}
 
 
 @pytest.fixture
@@ -47,6 +53,8 @@ def fingerprints(tmp_path, monkeypatch):
     [
         ("solver/a.py", '"New."\nclass A:  # why\n def f(x):\n  "Doc"\n  return (x,\n"a")', set()),
         ("solver/a.py", "class A:\n    def f(x):\n        return x, 'b'", EVERY),
+        ("sweep/new.py", "x = 1", EVERY),
+        ("sweep/reductions.py", "x = 1", {"tables", "drawing"}),
         ("provenance.py", "x = 1", EVERY - {"solving"}),
         ("evidence/observations.yaml", "x: 1", {"tables", "drawing"}),
         ("figures/style.mplstyle", "x: 1", {"drawing"}),
@@ -66,6 +74,38 @@ def test_a_fingerprint_follows_the_libraries(fingerprints, monkeypatch, library,
     write(f".new/{library}-99.dist-info/METADATA", f"Name: {library}\nVersion: 99")
     monkeypatch.syspath_prepend(".new")
     assert {scope for scope, _ in fingerprints() - before} == redone
+
+
+def imported_files(start):
+    """The package's files that this one imports, directly or not, also inside functions."""
+    package, found, waiting = ROOT / "src/calshield", set(), [start]
+    while waiting:
+        file = waiting.pop()
+        if file in found or not (package / file).exists():
+            continue
+        found.add(file)
+        if file in WITHOUT_EFFECT_ON_NUMBERS:
+            continue
+        for node in ast.walk(ast.parse((package / file).read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.startswith("calshield"):
+                for module in (node.module, *(f"{node.module}.{n.name}" for n in node.names)):
+                    path = module.removeprefix("calshield.").replace(".", "/")
+                    waiting += [f"{path}.py", f"{path}/__init__.py"]
+    return found
+
+
+@pytest.mark.parametrize(
+    ("scope", "start"), [("solving", "sweep/netcdf.py"), ("gathering", "sweep/gather.py")]
+)
+def test_a_fingerprint_covers_all_the_code_that_its_job_imports(scope, start):
+    used = imported_files(start) - WITHOUT_EFFECT_ON_NUMBERS
+    assert "physics/nucleation.py" in used
+    assert used - set(fingerprint.files_in(scope)) == set()
+
+
+def test_the_tables_need_no_figure_code():
+    for start in ("products/tables.py", "products/verdicts.py"):
+        assert imported_files(start) <= set(fingerprint.files_in("tables"))
 
 
 def test_no_docstring_is_used_since_fingerprints_ignore_them():
@@ -121,29 +161,6 @@ def test_only_its_own_figures_wait_for_a_slow_sweep(folder):
     config = configure(f"{LARGE}{small}\nfigures: {json.dumps(figures)}")
     batches = figure_batches(write_plan(config, config.results), cores=1)
     assert list(batches.values()) == [list(figures)[:4], list(figures)[4:]]
-
-
-@pytest.mark.parametrize(
-    ("storage", "age", "asked", "used"),
-    [
-        ("none", 300, "sacct", "squeue"), ("none", 100, "sacct", "squeue"),
-        ("none", 20, "squeue", None), ("none", 0, "squeue", None),
-        ("slurmdbd", 300, "squeue", "squeue"), ("slurmdbd", 300, "sacct", "sacct"),
-        ("slurmdbd", 100, "squeue", "sacct"),
-    ],
-)  # fmt: skip
-def test_slurm_is_asked_in_a_way_that_gets_an_answer(monkeypatch, storage, age, asked, used):
-    shown = f"AccountingStorageType   = accounting_storage/{storage}\nMinJobAge  = {age} sec\n"
-    monkeypatch.setattr(slurm, "_output", lambda *_: shown)
-    monkeypatch.setattr(shutil, "which", lambda name: name)
-    settings = SimpleNamespace(status_command=asked, init_seconds_before_status_checks=10)
-    if used is None:
-        with pytest.raises(InputError, match="--slurm-status-command squeue"):
-            slurm.adapt(settings)
-        return
-    with collected_warnings() as warnings:
-        slurm.adapt(settings)
-    assert (settings.status_command, bool(warnings)) == (used, (storage, age) == ("none", 100))
 
 
 def test_a_limit_that_several_sweeps_exceed_is_named_once(folder):

@@ -87,7 +87,8 @@ def test_a_change_of_code_redoes_what_depends_on_it(folder):
     doubled = edit("physics/nucleation.py", "return prefactor", "return 2 * prefactor")
     assert (doubled.solved, doubled.jobs[2:]) == (2, ["figure.f", "gather.main"])
     xr.testing.assert_allclose(result().consumption_rate, 2 * rate, atol=0)
-    assert edit("solver/table.py", "TERMS = 16", "# Why not?\nTERMS = (16)").jobs == []
+    respelt = "# Why not?\n    return (2) * prefactor"
+    assert edit("physics/nucleation.py", "return 2 * prefactor", respelt).jobs == []
 
 
 def test_appending_to_the_first_axis_costs_the_new_points_and_one_partial_chunk(folder):
@@ -129,6 +130,7 @@ def test_a_run_killed_in_mid_write_resumes(folder):
         Path("results/chunks").glob(".*.partial")
     )
     assert snakemake(RESULT).solved == 2
+    assert not list(Path("results/chunks").glob(".*.partial"))
     assert all(path.stat().st_ino == inode for path, inode in finished.items())
     run(f"results: calm\n{LARGE}", "calm/sweeps/main.nc")
     xr.testing.assert_identical(result(), result(results="calm"))

@@ -15,7 +15,6 @@ from calshield.config.load import load_config
 from calshield.errors import InputError
 from calshield.pipeline import jobs
 from calshield.pipeline.planning import write_plan
-from calshield.pipeline.resources import chunk_request
 
 CONFIG = """
 results: out put's $HOME
@@ -82,20 +81,6 @@ def test_a_job_refuses_code_that_changed_during_the_run(folder):
     plan.content["code"] = plan.content["literal_code"] = {"solving": "older"}
     with pytest.raises(InputError, match="code has changed"):
         jobs.run_job(plan, "chunk", *plan.chunk_places)
-
-
-def test_requests_follow_the_chunk_and_grow_with_each_retry(folder):
-    def request(body):
-        return chunk_request(configure(f"sweeps: {{main: {{{body}}}}}").sweeps["main"])
-
-    grid = "grid: {ph: {from: 6, to: 8, points: 2000}, pka2: {from: 6, to: 8, points: 2000}}"
-    small, large = request(f"{grid}, chunk_points: 2000"), request(f"{grid}, chunk_points: 4e6")
-    assert large.mem_mb > 1.9 * small.mem_mb
-    assert (
-        request("samples: {draw: [surface_length], count: 5e5}, chunk_points: 5e5").runtime
-        > large.runtime
-    )
-    assert large.at(3) == (4 * large.mem_mb, 4 * large.runtime)
 
 
 def test_overrides_reach_the_run_and_its_saved_config_makes_it_again(folder):

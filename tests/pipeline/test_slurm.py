@@ -1,13 +1,16 @@
-"""Submits to a real Slurm, which the fixture starts on loopback: `make test-slurm`."""
+"""Submits to a real Slurm of three nodes, started on loopback: `make test-slurm`."""
 
 import os
 import re
+import signal
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
+from pathlib import Path
+from typing import NamedTuple
 
 import pytest
-import xarray as xr
 from helpers import ROOT, Run, calshield, result, snakemake, write
 from importing import check_imports, install, write_parent
 
@@ -25,8 +28,24 @@ sweeps:
 figures:
   phase: {kind: phase_diagram, sweep: main}
 """
-# This Slurm has no accounting, which the workflow must find out, and nothing to wait for.
-LOCAL = ["--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"]
+FIGURE = "results/figures/phase.png"
+QUICKLY = ["--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"]
+PATIENCE_SECONDS = 900  # only a test that fails waits so long
+# The first chunk to be written stops just before it is whole, and waits for the file `go`.
+STALLS_ONCE = """
+import os, sys, time
+
+def stall(descriptor, flush=os.fsync):
+    try:
+        os.symlink(os.uname().nodename, "stalled")
+    except FileExistsError:
+        return flush(descriptor)
+    while not os.path.exists("go"):
+        time.sleep(0.2)
+
+if {"chunk", "calshield.pipeline"} < set(sys.orig_argv):
+    os.fsync = stall
+"""
 FAILS_ONCE = """
 import os, sys
 
@@ -45,29 +64,119 @@ def slurm():
     ).stdout
     variables = dict(re.findall(r"(\w+)=(\S+)", exports))
     variables["PATH"] = variables["PATH"].replace("$PATH", os.environ["PATH"])
-    yield variables
+    yield variables | {"XDG_CACHE_HOME": ""}  # so that caches lie in the home folder
     Run(["bash", script, "stop", variables["LOCAL_SLURM_DIR"]])
 
 
+@pytest.fixture(scope="module")
+def local_results(tmp_path_factory):
+    config = write(tmp_path_factory.mktemp("local") / "config.yaml", CONFIG)
+    calshield("run", config)
+    return config.parent / "results"
+
+
+class Job(NamedTuple):
+    state: str
+    memory: str
+    time_limit: str
+    rule: str
+    node: str
+    id: str
+
+
 def submitted(slurm, folder):
-    """The state, memory, time limit and rule of each job from this folder."""
-    lines = Run(
-        ["squeue", "-h", "--states=all", "-o", "%Z|%T|%m|%l|%k"], env=slurm
-    ).text.splitlines()
-    return sorted(line.split("|")[1:] for line in lines if line.startswith(f"{folder}|"))
+    """The jobs that were submitted from this folder."""
+    listed = Run(["squeue", "-h", "--states=all", "-o", "%Z|%T|%m|%l|%k|%N|%i"], env=slurm).text
+    lines = (line for line in listed.splitlines() if line.startswith(f"{folder}|"))
+    return sorted(Job(*line.split("|")[1:]) for line in lines)
 
 
-def test_a_cluster_run_gives_the_values_of_a_local_one(folder, slurm):
+def assert_same_bytes(local_results, *patterns):
+    for pattern in patterns:
+        local_files = list(local_results.glob(pattern))
+        assert local_files, pattern
+        for local in local_files:
+            ours = "results" / local.relative_to(local_results)
+            assert ours.read_bytes() == local.read_bytes(), ours
+    assert not list(Path("results").rglob("*.partial"))
+
+
+def wait_until(condition, run):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not condition():
+        assert run.poll() is None and time.monotonic() < deadline, Path("output").read_text()
+        time.sleep(0.5)
+
+
+@contextmanager
+def disturbed_run(slurm, folder, local_results):
+    """Yields a run and its job that is in mid-write. The run must then end as a local run does."""
     write("config.yaml", CONFIG)
-    write("local.yaml", f"results: local\n{CONFIG}")
-    calshield("run", "--", "--profile", "slurm", *LOCAL, env=slurm)
-    calshield("run", "local.yaml")
-    for name in ("main", "body", "assay"):
-        xr.testing.assert_identical(result(name), result(name, "local"))
-    jobs = submitted(slurm, folder)
-    assert [job[0] for job in jobs] == ["COMPLETED"] * 8  # five chunks and three gatherings
-    assert all(re.match("rule_(chunk|gather)", job[3]) for job in jobs)
+    write("fault/sitecustomize.py", STALLS_ONCE)
+    command = [sys.executable, "-m", "calshield", "run", "--", FIGURE, "--profile", "slurm"]
+    environment = os.environ | slurm | {"PYTHONPATH": "fault"}
+    with open("output", "w") as output:
+        run = subprocess.Popen([*command, *QUICKLY], env=environment, stdout=output, stderr=output)
+    try:
+        wait_until(Path("stalled").is_symlink, run)
+        running = (job for job in submitted(slurm, folder) if job.state == "RUNNING")
+        yield run, next(job for job in running if job.node == os.readlink("stalled"))
+        assert run.wait(PATIENCE_SECONDS) == 0, Path("output").read_text()
+    finally:
+        write("go", "")
+        run.kill()
+        run.wait()
+    assert_same_bytes(local_results, "sweeps/main.nc", "figures/*")
+
+
+def test_a_cluster_run_gives_the_bytes_of_a_local_one(folder, slurm, local_results):
+    assert "Read-only" in Run(["srun", "mktemp", "-p", Path.home()], ok=False, env=slurm).text
+    write("config.yaml", CONFIG)
+    snakemake("--profile", ROOT / "profiles/slurm", *QUICKLY, env=slurm)
+    assert_same_bytes(local_results, "sweeps/*", "figures/*", "tables/*", "report.html")
+    jobs = [job for job in submitted(slurm, folder) if job.rule.startswith("rule_")]
+    assert [job.state for job in jobs] == ["COMPLETED"] * 8  # five chunks and three gatherings
+    assert all(re.match("rule_(chunk|gather)", job.rule) for job in jobs)
+    assert {job.node for job in jobs} == {"n1", "n2", "n3"}
     assert all("BLAS threads: 1" in log.read_text() for log in folder.glob("results/logs/chunk.*"))
+
+
+def test_a_run_survives_the_loss_of_a_node(folder, slurm, local_results):
+    def scontrol(*words):
+        return subprocess.run(["scontrol", *words], env=os.environ | slurm, capture_output=True)
+
+    def state_of(job):
+        return next(other.state for other in submitted(slurm, folder) if other.id == job.id)
+
+    try:
+        with disturbed_run(slurm, folder, local_results) as (run, job):
+            scontrol("update", f"NodeName={job.node}", "State=DOWN", "Reason=test")
+            wait_until(lambda: state_of(job) == "PENDING", run)
+            scontrol("update", f"JobId={job.id}", "StartTime=now")  # or it waits two minutes
+        (again,) = (other for other in submitted(slurm, folder) if other.id == job.id)
+        assert again.state == "COMPLETED" and again.node != job.node
+    finally:
+        for node in ("n1", "n2", "n3"):
+            scontrol("update", f"NodeName={node}", "State=RESUME")
+
+
+def test_a_job_that_hits_its_time_limit_is_tried_again_with_more(folder, slurm, local_results):
+    with disturbed_run(slurm, folder, local_results) as (_, job):
+        # A limit that was short from the start would also stop sound jobs on a busy machine.
+        Run(["scontrol", "update", f"JobId={job.id}", "EndTime=now+5"], env=slurm)
+    again, first = (other for other in submitted(slurm, folder) if other.rule == job.rule)
+    assert (first.state, again.state, again.time_limit) == ("TIMEOUT", "COMPLETED", "12:00")
+
+
+def test_a_run_outlasts_a_controller_that_does_not_answer(folder, slurm, local_results):
+    controller = int(Path(slurm["LOCAL_SLURM_DIR"], "slurmctld.started").read_text())
+    with disturbed_run(slurm, folder, local_results) as (run, _):
+        os.kill(controller, signal.SIGSTOP)
+        try:
+            wait_until(lambda: "Slurm does not answer" in Path("output").read_text(), run)
+        finally:
+            os.kill(controller, signal.SIGCONT)
+        write("go", "")
 
 
 def test_a_failed_job_is_retried_with_more_whatever_became_of_the_config(folder, slurm):
@@ -76,11 +185,11 @@ def test_a_failed_job_is_retried_with_more_whatever_became_of_the_config(folder,
     snakemake(
         "results/sweeps/main.nc", "--configfile", "study.yaml",
         "--config", 'sweeps={main: {fixed: {calcium: "2 mM"}}}',
-        "--profile", ROOT / "workflow/profiles/slurm", *LOCAL,
+        "--profile", ROOT / "workflow/profiles/slurm", *QUICKLY,
         "--default-resources", "slurm_partition=debug", env=slurm | {"PYTHONPATH": "fault"},
     )  # fmt: skip
-    chunks = [job[:3] for job in submitted(slurm, folder) if job[3].startswith("rule_chunk")]
-    assert chunks == [["COMPLETED", "1002M", "12:00"], ["FAILED", "501M", "6:00"]]
+    chunks = [job[:3] for job in submitted(slurm, folder) if job.rule.startswith("rule_chunk")]
+    assert chunks == [("COMPLETED", "1402M", "12:00"), ("FAILED", "701M", "6:00")]
     assert result().sizes == {"ph": 2}
 
 
@@ -88,7 +197,7 @@ def test_a_python_under_a_path_with_a_space_is_refused_before_submitting(folder,
     write("config.yaml", CONFIG)
     (folder / "env").symlink_to(sys.prefix)
     command = [folder / "env/bin/python", "-m", "calshield", "run", "--", "--profile", "slurm"]
-    failed = Run([*command, *LOCAL], ok=False, env=slurm)
+    failed = Run([*command, *QUICKLY], ok=False, env=slurm)
     assert failed.status == 2 and "without spaces" in failed.text, failed.text
     assert submitted(slurm, folder) == []
 
@@ -96,15 +205,15 @@ def test_a_python_under_a_path_with_a_space_is_refused_before_submitting(folder,
 def test_another_workflow_imports_ours_twice_from_the_wheel(folder, slurm, tmp_path):
     site = install(tmp_path)
     write_parent()
-    command = [sys.executable, "-m", "snakemake", "--configfile", "parent.yaml", *LOCAL]
+    command = [sys.executable, "-m", "snakemake", "--configfile", "parent.yaml", *QUICKLY]
     Run([*command, "--executor", "slurm", "--jobs", "4"], env=slurm | {"PYTHONPATH": str(site)})
     check_imports(site)
-    assert [job[0] for job in submitted(slurm, folder)] == ["COMPLETED"] * 5
+    assert [job.state for job in submitted(slurm, folder)] == ["COMPLETED"] * 5
 
 
 def test_a_killed_run_is_taken_over_once_its_jobs_are_gone(folder, slurm):
     write("config.yaml", "sweeps: {main: {grid: {ph: [7, 7.4]}}}")
-    words = ["run", "--", "results/sweeps/main.nc", "--profile", "slurm", *LOCAL]
+    words = ["run", "--", "results/sweeps/main.nc", "--profile", "slurm", *QUICKLY]
     late = ["--default-resources", "slurm_extra=\"'--begin=now+1hour'\""]
     command = [sys.executable, "-m", "calshield", *words, *late]
     with subprocess.Popen(command, env=os.environ | slurm) as first:

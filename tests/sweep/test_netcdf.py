@@ -165,3 +165,16 @@ def test_the_quick_check_agrees_with_hdf5s_checksum(data, place, bit):
     block[place % values.nbytes] ^= 1 << bit
     with pytest.raises(ValueError, match="checksum"):
         gather._check_sum(block)
+
+
+def test_gathering_opens_each_chunk_twice(folder, monkeypatch):
+    plan = run_sweeps(f"{GRID}    chunk_points: 18")
+    opened, open_file = [], gather.h5py.File
+
+    def counted(path, *mode):
+        opened.append(path)
+        return open_file(path, *mode)
+
+    monkeypatch.setattr(gather.h5py, "File", counted)
+    run_job(plan, "gather", "main")
+    assert [opened.count(chunk) for chunk in plan.chunk_files("main")] == [2, 2]

@@ -1,79 +1,84 @@
-# A rule's outputs are fixed, so there is one for each set of file endings.
-for rule_name, (suffixes, figures) in plan.figure_rules.items():
+# A rule's outputs are fixed, so there is one for each set of file suffixes.
+for rule_name, suffixes, figures in figure_rules():
 
     rule:
         name:
             rule_name
         input:
-            sweeps=plan.figure_sweeps,
-            trigger=plan.trigger("figure.{figure}"),
+            sweeps=figure_sweeps,
+            trigger=trigger_of("figure.{figure}"),
         output:
             report(
-                plan.figure_file(suffixes[0]),
+                figure_file(suffixes[0]),
                 caption="../report/figure.rst",
                 category="Figures",
             ),
-            [plan.figure_file(suffix) for suffix in suffixes[1:]],
+            [figure_file(suffix) for suffix in suffixes[1:]],
         log:
-            plan.path("logs/figure.{figure}.log"),
+            in_results("logs/figure.{figure}.log"),
         wildcard_constraints:
-            figure=plan.one_of(figures),
+            figure=one_of(figures),
         localrule: True
         resources:
             local_jobs=1,
         params:
-            caption=plan.caption,
+            caption=figure_caption,
+            recipe=recipe_of("figure.{figure}"),
         shell:
-            plan.job("figure")
+            job_command("figure")
 
 
 # Draws outdated figures ahead of their jobs, in one process. If it fails, they draw for themselves.
-for batch, figures in plan.batches.items():
+for batch in study.batches.figures:
 
     rule:
         name:
             batch
         input:
-            plan.batch_inputs(batch),
+            batch_inputs(batch),
         output:
-            [plan.trigger(f"figure.{figure}") for figure in figures],
+            study.batches.outputs(batch),
         log:
-            plan.path(f"logs/{batch}.log"),
+            in_results(f"logs/{batch}.log"),
         priority: 2  # the longest jobs first, so that no core idles at the end
         localrule: True
         resources:
             local_jobs=1,
         shell:
-            plan.job("draw", on_failure="touch {output:q}")
+            job_command("draw") + " || touch {output:q}"
 
 
 rule table:
     input:
-        trigger=plan.trigger("{table}"),
+        trigger=trigger_of("{table}"),
     output:
-        csv=report(plan.path("tables/{table}.csv"), category="Tables"),
-        md=plan.path("tables/{table}.md"),
+        csv=report(in_results("tables/{table}.csv"), category="Tables"),
+        md=in_results("tables/{table}.md"),
     log:
-        plan.path("logs/{table}.log"),
+        in_results("logs/{table}.log"),
     wildcard_constraints:
-        table=plan.one_of(plan.tables),
+        table=one_of(table_names()),
     localrule: True
     resources:
         local_jobs=1,
+    params:
+        recipe=recipe_of("{table}"),
     shell:
-        plan.job("table")
+        job_command("table")
 
 
 rule report_page:
     input:
-        products=plan.report_inputs,
-        trigger=plan.trigger("report"),
+        products=report_inputs,
+        trigger=trigger_of("report"),
     output:
-        plan.path("report.html"),
+        in_results("report.html"),
     log:
-        plan.path("logs/report.log"),
+        in_results("logs/report.log"),
     localrule: True
     resources:
         local_jobs=1,
+    params:
+        recipe=recipe_of("report"),
     shell:
-        plan.job("report")
+        job_command("report")

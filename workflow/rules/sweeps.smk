@@ -1,46 +1,50 @@
 rule chunk:
-    """Solve one block of a sweep. Its name is a digest of its numbers and of the solver."""
+    """Solve one part of a sweep. Its name is a digest of its numbers and of the solver."""
     output:
-        plan.path("chunks/{chunk}.nc"),
+        in_results("chunks/{chunk}.nc"),
     log:
-        plan.path("logs/chunk.{chunk}.log"),
+        in_results("logs/chunk.{chunk}.log"),
     priority: 1
     threads: 1
     resources:
-        mem_mb=plan.mem_mb,
-        runtime=plan.runtime,
+        mem_mb=requested_mb,
+        runtime=requested_minutes,
     shell:
-        plan.job("chunk")
+        job_command("chunk")
 
 
 rule gather:
     input:
-        chunks=plan.chunks,
-        trigger=plan.trigger("gather.{sweep}"),
+        chunks=chunk_files,
+        trigger=trigger_of("gather.{sweep}"),
     output:
-        plan.path("sweeps/{sweep}.nc"),
+        in_results("sweeps/{sweep}.nc"),
     log:
-        plan.path("logs/gather.{sweep}.log"),
+        in_results("logs/gather.{sweep}.log"),
     priority: 1
     threads: 1
     resources:
-        mem_mb=plan.mem_mb,
-        runtime=plan.runtime,
+        mem_mb=requested_mb,
+        runtime=requested_minutes,
+    params:
+        recipe=recipe_of("gather.{sweep}"),
     shell:
-        plan.job("gather")
+        job_command("gather")
 
 
 rule verdicts:
     """Write the rows of a table sweep as CSV."""
     input:
-        sweep=plan.path("sweeps/{sweep}.nc"),
-        trigger=plan.trigger("verdicts.{sweep}"),
+        sweep=in_results("sweeps/{sweep}.nc"),
+        trigger=trigger_of("verdicts.{sweep}"),
     output:
-        plan.path("sweeps/{sweep}.csv"),
+        in_results("sweeps/{sweep}.csv"),
     log:
-        plan.path("logs/verdicts.{sweep}.log"),
+        in_results("logs/verdicts.{sweep}.log"),
     localrule: True
     resources:
         local_jobs=1,
+    params:
+        recipe=recipe_of("verdicts.{sweep}"),
     shell:
-        plan.job("verdicts")
+        job_command("verdicts")

@@ -15,7 +15,8 @@ from snakemake_interface_logger_plugins.registry import LoggerPluginRegistry
 from tqdm import tqdm
 
 NAME = "calshield"
-LINES, PAUSE = 10, 5  # piped progress has at most so many lines, at least so many seconds apart
+MOST_LINES = 10  # of progress, where the output is not a terminal
+SECONDS_BETWEEN_LINES = 5
 
 
 def register() -> None:
@@ -23,7 +24,7 @@ def register() -> None:
 
 
 class LogHandler(LogHandlerBase):
-    """Where Snakemake is asked for something else than a run, its own words are passed on."""
+    """Follows a run. For anything but a run, such as --dag, it prints Snakemake's messages."""
 
     writes_to_stream = True
     writes_to_file = has_filter = has_formatter = needs_rulegraph = False
@@ -33,10 +34,11 @@ class LogHandler(LogHandlerBase):
         LogHandler.last = self
         self.started = False
         self.full_log = ""
-        self.made: list[Path] = []
+        self.made: list[Path] = []  # the first output of each finished job
         self.failed: dict[int, Any] = {}  # the last error record of each job
-        self.errors: list[Any] = []  # the records of those that belong to no job
-        self._early: list[logging.LogRecord] = []
+        self.errors: list[Any] = []  # the error records that belong to no job
+        self._records_before_start: list[logging.LogRecord] = []
+        self._finished_count = 0
         self._outputs: dict[int, list[str]] = {}
         self._progress: _Bar | _Lines | None = None
 
@@ -45,21 +47,22 @@ class LogHandler(LogHandlerBase):
         if event == LogEvent.WORKFLOW_STARTED:
             self._start()
         elif not self.started:
-            self._early.append(record)
+            self._records_before_start.append(record)
         elif event == LogEvent.RUN_INFO:
-            kind = _Bar if sys.stderr.isatty() else _Lines
-            self._progress = kind(record.stats["total"])
+            total = record.stats["total"]
+            self._progress = _Bar(total) if sys.stderr.isatty() else _Lines(total)
         elif event == LogEvent.JOB_INFO:
             self._outputs[record.jobid] = record.output
         elif event == LogEvent.JOB_FINISHED:
             self.made += map(Path, self._outputs.pop(record.job_id, [])[:1])
             self.failed.pop(record.job_id, None)
+            self._finished_count += 1
         elif event == LogEvent.JOB_ERROR and record.jobid in self._outputs:
             self.failed[record.jobid] = record
         elif event == LogEvent.ERROR:
             self.errors.append(record)
         if self._progress and event in (LogEvent.JOB_FINISHED, LogEvent.JOB_ERROR):
-            self._progress.show(event == LogEvent.JOB_FINISHED, len(self.failed))
+            self._progress.show(self._finished_count, len(self.failed))
 
     def _start(self) -> None:
         self.started = True
@@ -74,37 +77,45 @@ class LogHandler(LogHandlerBase):
     def close(self) -> None:
         if self._progress:
             self._progress.close()
-        for record in () if self.started else self._early:
-            print(self.format(record), file=sys.stderr)
-        self._early, self._progress = [], None
+        if not self.started:
+            for record in self._records_before_start:
+                print(self.format(record), file=sys.stderr)
+        self._records_before_start, self._progress = [], None
         super().close()
 
 
 class _Bar:
+    """Progress on a terminal."""
+
     def __init__(self, total: int) -> None:
         shape = "{percentage:3.0f}% |{bar}| {n} of {total} jobs{postfix}, {elapsed}"
         self._bar = tqdm(total=total, bar_format=shape, leave=False, mininterval=0, miniters=1)
 
     def show(self, finished: int, failed: int) -> None:
         self._bar.set_postfix_str(f"{failed} failed" if failed else "")
-        self._bar.update(finished)
+        self._bar.update(finished - self._bar.n)
 
     def close(self) -> None:
         self._bar.close()
 
 
 class _Lines:
+    """Progress in a pipe or a file."""
+
     def __init__(self, total: int) -> None:
-        self._total, self._done, self._step, self._time = total, 0, 0, time.monotonic()
+        self._total = total
+        self._last_step, self._last_time = 0, time.monotonic()
         self._say(f"Running {total:,} jobs.")
 
     def show(self, finished: int, failed: int) -> None:
-        self._done += finished
-        step, now = LINES * self._done // self._total, time.monotonic()
-        if self._step < step < LINES and now > self._time + PAUSE:
-            self._step, self._time = step, now
-            done = f"{self._done:,} of {self._total:,} done"
-            self._say(done + f", {failed:,} failed" * bool(failed))
+        step = MOST_LINES * finished // self._total
+        is_due = time.monotonic() > self._last_time + SECONDS_BETWEEN_LINES
+        if self._last_step < step < MOST_LINES and is_due:
+            self._last_step, self._last_time = step, time.monotonic()
+            line = f"{finished:,} of {self._total:,} done"
+            if failed:
+                line += f", {failed:,} failed"
+            self._say(line)
 
     @staticmethod
     def _say(line: str) -> None:

@@ -4,73 +4,77 @@ import json
 import os
 import re
 import time
+from collections.abc import Iterable
 from contextlib import ExitStack
 from pathlib import Path
 
 from calshield.commands.printing import show_bytes
 from calshield.config.load import Config, load_config
 from calshield.pipeline.fingerprint import fingerprint
-from calshield.pipeline.housekeeping import TaskFiles, removed_files
+from calshield.pipeline.housekeeping import TaskFiles, partial_files, removed_files
 from calshield.pipeline.lock import Lock
 from calshield.pipeline.plan import LAST_RUN, STATE
 from calshield.pipeline.planning import task_files
-from calshield.storage import PARTIAL
 from calshield.sweep.chunks import chunk_names
 
-_DIGEST = re.compile("[0-9a-f]{24}")
-IN_USE_SECONDS = 7 * 86400  # a job that is still queued may need a plan as old as this
-WRITING_SECONDS = 3600
+_CHUNK_NAME = re.compile("[0-9a-f]{24}")
+PLAN_IN_USE_SECONDS = 7 * 86400  # a job that is still queued may need a plan as old as this
+WRITING_SECONDS = 3600  # a partial file that is younger may still have its writer
 
 
 def prune(configs: list[Path], removed: bool, dry_run: bool) -> None:
-    """Touches only files that calshield named. Configs that share a folder keep each other's."""
-    sharing: dict[Path, list[Config]] = {}
+    """Delete only files that calshield named. Configs that share a folder keep each other's."""
+    configs_by_folder: dict[Path, list[Config]] = {}
     for config in map(load_config, configs):
-        sharing.setdefault(config.results.resolve(), []).append(config)
-    for results, users in sharing.items():
+        configs_by_folder.setdefault(config.results.resolve(), []).append(config)
+    for results, its_configs in configs_by_folder.items():
         with ExitStack() as stack:
             if not dry_run and (results / STATE).is_dir():
                 stack.callback(Lock(results).release)
-            _prune_chunks(results, users, dry_run)
-            wanted = [*map(task_files, users), *_of_the_last_run(results, configs)]
-            _prune_removed(results, wanted, removed, dry_run)
+            _prune_chunks(results, its_configs, dry_run)
+            wanted = [*map(task_files, its_configs), _files_of_another_last_run(results, configs)]
+            _prune_removed(results, wanted, is_asked=removed, dry_run=dry_run)
 
 
 def _prune_chunks(results: Path, configs: list[Config], dry_run: bool) -> None:
     sweeps = (sweep for config in configs for cuts in config.cuts.values() for sweep in cuts)
     used = {name for sweep in sweeps for name in chunk_names(sweep, fingerprint("solving"))}
-    chunks = [path for path in results.glob("chunks/*.nc") if _DIGEST.fullmatch(path.stem)]
+    chunks = [path for path in results.glob("chunks/*.nc") if _CHUNK_NAME.fullmatch(path.stem)]
     unused = [path for path in chunks if path.stem not in used]
     leftovers = [results / "logs" / f"chunk.{path.stem}.log" for path in unused]
-    leftovers += _older(WRITING_SECONDS, *results.glob(f"*/.*{PARTIAL}"))
-    leftovers += _older(IN_USE_SECONDS, *results.glob(f"{STATE}/*.*"))
+    leftovers += _older_than(WRITING_SECONDS, partial_files(results))
+    leftovers += _older_than(PLAN_IN_USE_SECONDS, results.glob(f"{STATE}/[!.]*.*"))
     size = _delete([*unused, *leftovers], dry_run)
-    share = f"{len(unused):,} of the {len(chunks):,} chunks"
-    print(f"{_verb(dry_run)} {share} in {results}, freeing {size}.")
+    how_many = f"{len(unused):,} of the {len(chunks):,} chunks"
+    print(f"{_verb(dry_run)} {how_many} in {results}, freeing {size}.")
 
 
-def _of_the_last_run(results: Path, configs: list[Path]) -> list[TaskFiles]:
-    """Its files count as wanted if it had overrides, or another config than these."""
+def _files_of_another_last_run(results: Path, configs: list[Path]) -> TaskFiles:
+    """Return the last run's files if that run had overrides, or another config than these."""
     if not (results / LAST_RUN).exists():
-        return []
-    source, files = json.loads((results / LAST_RUN).read_text(encoding="utf-8"))
-    return [] if source in map(os.path.realpath, configs) else [files]
+        return {}
+    config_file, files = json.loads((results / LAST_RUN).read_text(encoding="utf-8"))
+    return {} if config_file in map(os.path.realpath, configs) else files
 
 
-def _prune_removed(results: Path, wanted: list[TaskFiles], asked: bool, dry_run: bool) -> None:
-    if files := removed_files(results, wanted):
-        size = _delete(files, dry_run or not asked)
-        verb = _verb(dry_run) if asked else "With --removed, would also delete"
-        print(f"{verb} the files that are no longer in the config, freeing {size}:")
-        print(*(f"  {file.relative_to(results)}" for file in files), sep="\n")
+def _prune_removed(results: Path, wanted: list[TaskFiles], is_asked: bool, dry_run: bool) -> None:
+    files = removed_files(results, wanted)
+    if not files:
+        return
+    size = _delete(files, dry_run or not is_asked)
+    verb = _verb(dry_run) if is_asked else "With --removed, would also delete"
+    print(f"{verb} the files that are no longer in the config, freeing {size}:")
+    for file in files:
+        print(f"  {file.relative_to(results)}")
 
 
 def _delete(paths: list[Path], dry_run: bool) -> str:
-    """Returns their size."""
+    """Delete the files that exist, and return their size as text."""
     files = [path for path in paths if path.is_file()]
     size = show_bytes(sum(file.stat().st_size for file in files))
-    for file in () if dry_run else files:
-        file.unlink()
+    if not dry_run:
+        for file in files:
+            file.unlink()
     return size
 
 
@@ -78,5 +82,5 @@ def _verb(dry_run: bool) -> str:
     return "Would delete" if dry_run else "Deleted"
 
 
-def _older(seconds: float, *paths: Path) -> list[Path]:
+def _older_than(seconds: float, paths: Iterable[Path]) -> list[Path]:
     return [path for path in paths if time.time() - path.stat().st_mtime > seconds]

@@ -14,7 +14,7 @@ from typing import Any
 from calshield import SNAKEFILE
 from calshield.bundled import WORKFLOW
 from calshield.errors import InputError, collected_warnings, error_context, warn
-from calshield.pipeline.environment import is_writable
+from calshield.pipeline.environment import CACHE_FOLDER, is_writable
 from calshield.pipeline.plan import CONFIGS_VARIABLE, Plan, running_plans
 from calshield.reading.text import open_bytes
 
@@ -22,25 +22,25 @@ LONG_RUN_SECONDS = 300  # warnings about the config wait no longer than this for
 
 
 def run(config: Path, verbose: bool, snakemake_args: list[str]) -> None:
-    """Be Snakemake, working in the config's folder. A signal to this process reaches it."""
-    if not any(word.startswith("--configfile") for word in snakemake_args):
+    """Run Snakemake in the config's folder, within this process, so that signals reach it."""
+    if not any(argument.startswith("--configfile") for argument in snakemake_args):
         with error_context(config):
             open_bytes(config).close()
     elif config != Path("config.yaml"):
         warn([f"--configfile replaces {config}; to merge them, name both after --configfile"])
     config = config.parent.resolve() / config.name
     if not is_writable("XDG_CACHE_HOME"):  # Snakemake cannot start without one
-        os.environ["XDG_CACHE_HOME"] = str(config.parent / ".snakemake/cache")
+        os.environ["XDG_CACHE_HOME"] = str(config.parent / CACHE_FOLDER)
 
     from snakemake.cli import args_to_api
 
     sys.argv = ["snakemake", *_arguments(config.parent, snakemake_args)]
-    parser, args, said = _parse(sys.argv[1:])
+    parser, args, profile_notice = _parse(sys.argv[1:])
     # Past Snakemake's own reader, which knows fewer encodings and names no line.
     files, args.configfile = args.configfile or [config], []
     os.environ[CONFIGS_VARIABLE] = json.dumps([os.path.abspath(file) for file in files])
     if verbose or args.verbose or args.dryrun or args.touch or args.quiet or args.logger:
-        sys.stderr.write(said)
+        sys.stderr.write(profile_notice)
         succeeded = args_to_api(args, parser)
     else:
         succeeded = _run_with_summary(args, parser)
@@ -52,41 +52,54 @@ def run(config: Path, verbose: bool, snakemake_args: list[str]) -> None:
 
 
 def _arguments(folder: Path, given: list[str]) -> list[str]:
-    words = [
-        part for word in given
-        for part in (word.split("=", 1) if word.startswith("--profile=") else [word])
-    ]  # fmt: skip
-    for i, word in enumerate(words[1:], 1):
-        shipped = WORKFLOW / "profiles" / Path(word).name
-        known = word.removeprefix("workflow/").removeprefix("profiles/") == shipped.name
-        if words[i - 1] == "--profile" and known and shipped.is_dir() and not Path(word).exists():
-            words[i] = str(shipped)
+    """Return Snakemake's whole command line."""
+    arguments: list[str] = []
+    for argument in given:
+        if argument.startswith("--profile="):
+            arguments += ["--profile", _find_profile(argument.removeprefix("--profile="))]
+        elif arguments[-1:] == ["--profile"]:
+            arguments.append(_find_profile(argument))
+        else:
+            arguments.append(argument)
     # A profile may set the cores itself, and the command line would overrule it.
-    deciding = ("--cores", "-c", "--jobs", "-j", "--profile")
-    decided = any(word.startswith(deciding) for word in words) or "SNAKEMAKE_PROFILE" in os.environ
-    cores = [] if decided else ["--cores", "all"]
-    return [*cores, "--keep-going", "--snakefile", SNAKEFILE, "--directory", str(folder), *words]
+    core_flags = ("--cores", "-c", "--jobs", "-j", "--profile")
+    sets_cores = any(argument.startswith(core_flags) for argument in arguments)
+    defaults = ["--keep-going", "--snakefile", SNAKEFILE, "--directory", str(folder)]
+    if not sets_cores and "SNAKEMAKE_PROFILE" not in os.environ:
+        defaults = ["--cores", "all", *defaults]
+    return defaults + arguments
 
 
-def _parse(words: list[str]) -> tuple[Any, Any, str]:
-    """Snakemake's parser and arguments, and what it says of its profiles."""
+def _find_profile(name: str) -> str:
+    """Return the path of the shipped profile of this name, unless a folder has that name."""
+    shipped = WORKFLOW / "profiles" / Path(name).name
+    names_shipped = name.removeprefix("workflow/").removeprefix("profiles/") == shipped.name
+    if names_shipped and shipped.is_dir() and not Path(name).exists():
+        return str(shipped)
+    return name
+
+
+def _parse(arguments: list[str]) -> tuple[Any, Any, str]:
+    """Return Snakemake's parser, its parsed arguments, and what it printed about its profiles."""
     from snakemake.cli import parse_args, parse_config
 
-    said = io.StringIO()
+    printed = io.StringIO()
     try:
-        with redirect_stderr(said):
-            parser, args = parse_args(words)
+        with redirect_stderr(printed):
+            parser, args = parse_args(arguments)
         parse_config(args.config)
     except SystemExit as stop:
         if not stop.code:  # --help
             raise
-        raise InputError(re.split("[Ee]rror: ", said.getvalue(), maxsplit=1)[-1].strip()) from None
+        after_usage = re.split("[Ee]rror: ", printed.getvalue(), maxsplit=1)[-1]
+        raise InputError(after_usage.strip()) from None
     except Exception as error:
         raise InputError(f"Snakemake refuses its arguments: {error}") from None
-    return parser, args, said.getvalue()
+    return parser, args, printed.getvalue()
 
 
 def _run_with_summary(args: Any, parser: Any) -> bool:
+    """Show progress in place of Snakemake's output, and return whether the run succeeded."""
     from snakemake.cli import args_to_api
 
     from calshield.commands import console

@@ -4,127 +4,156 @@ import os
 import shlex
 import sys
 import textwrap
+from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from calshield.commands.console import LogHandler
 from calshield.pipeline.housekeeping import outdated_files, removed_files
+from calshield.pipeline.lock import UNLOCK_ADVICE
 from calshield.pipeline.plan import SAVED_CONFIG, Plan
+from calshield.storage import write_obstacle
 
 WIDTH = 160
 MOST_WARNING_LINES, MOST_FAILURES, MOST_NAMES = 16, 3, 6
-_LOCKED = (
-    "Snakemake has locked this working directory for another run. If you are sure that it has "
-    "ended, unlock with: calshield run -- --unlock"
-)
+_ERROR = "calshield: error: "
+_PRODUCT_OF_RULE = {"gather": "sweep", "figure": "figure", "report": "report"}  # or else a table
 
 
 def summarise(
     plan: Plan, directory: Path, log: LogHandler, warnings: list[str], succeeded: bool
 ) -> None:
-    """`plan` has an absolute path, and the log's paths start from `directory`."""
-    made = {directory / path for path in log.made}
-    _print_counts(plan, made)
-    if outdated := outdated_files(plan):
-        print(_wrapped(f"Outdated, and not made again: {_some(_grouped(outdated, plan.results))}"))
-    if removed := removed_files(plan.results, [plan.content["files"]]):
-        print(_wrapped(f"No longer in the config: {_some(_grouped(removed, plan.results))}"))
-        config = shlex.quote(str(_shown(plan.results / SAVED_CONFIG)))
+    """Print the summary. `plan` has an absolute path, and the log's paths start at `directory`."""
+    _print_counts(plan, made={directory / path for path in log.made})
+    outdated = outdated_files(plan)
+    if outdated:
+        print(_wrapped(f"Outdated, and not made again: {_short_list(outdated, plan.results)}"))
+    removed = removed_files(plan.results, [plan.content["files"]])
+    if removed:
+        print(_wrapped(f"No longer in the config: {_short_list(removed, plan.results)}"))
+        config = shlex.quote(str(_relative(plan.results / SAVED_CONFIG)))
         print(f"  To delete these: calshield prune --removed {config}")
     sys.stdout.flush()
     print_warnings(list(dict.fromkeys(warnings + plan.warnings())))
     if not succeeded:
-        _print_failure(directory, log)
+        _print_failure(plan.results, directory, log)
     elif plan.is_done("report"):
-        print(f"Report: {_shown(plan.files('report')[0])}")
+        print(f"Report: {_relative(plan.files('report')[0])}")
 
 
 def print_warnings(warnings: Sequence[str]) -> None:
+    """Print as many warnings as fit in a few lines, and at least the first."""
     lines = 0
-    for count, warning in enumerate(warnings):
+    for printed, warning in enumerate(warnings):
         text = _wrapped(f"calshield: warning: {warning}")
-        if (lines := lines + len(text.splitlines())) > MOST_WARNING_LINES and count:
-            _say(f"calshield: {len(warnings) - count:,} more warning(s) are in the report")
+        lines += len(text.splitlines())
+        if printed and lines > MOST_WARNING_LINES:
+            _say(f"calshield: {len(warnings) - printed:,} more warning(s) are in the report")
             return
         _say(text)
 
 
 def _print_counts(plan: Plan, made: set[Path]) -> None:
-    """Chunks count as reused only where their sweep was gathered from them in this run."""
-    counts = {"Made": dict[str, int](), "Reused": dict[str, int]()}
-
-    def count(verb: str, what: str, number: int = 1) -> None:
-        counts[verb][what] = counts[verb].get(what, 0) + number
-
-    gathered = (name for name in plan.content["sweeps"] if plan.result_file(name) in made)
-    used = {file for name in gathered for file in plan.chunk_files(name)}
-    count("Made", "chunk", sum(plan.chunk_file(chunk) in made for chunk in plan.chunk_places))
-    count("Reused", "chunk", len(used - made))
-    kinds = {"gather": "sweep", "figure": "figure"}
-    for task in plan.content["files"]:
-        what = "report" if task == "report" else kinds.get(task.partition(".")[0], "table")
+    """Count a chunk as reused only if its sweep was gathered from it in this run."""
+    gathered = [name for name in plan.content["sweeps"] if plan.result_file(name) in made]
+    gathered_chunks = {file for name in gathered for file in plan.chunk_files(name)}
+    made_counts = Counter(chunk=len(made.intersection(map(plan.chunk_file, plan.chunk_places))))
+    reused_counts = Counter(chunk=len(gathered_chunks - made))
+    for task in plan.tasks:
+        product = _PRODUCT_OF_RULE.get(task.partition(".")[0], "table")
         if not made.isdisjoint(plan.files(task)):
-            count("Made", what)
+            made_counts[product] += 1
         elif plan.is_done(task):
-            count("Reused", what)
-    for verb, numbers in counts.items():
-        parts = [f"{n:,} {what}{'s' * (n > 1)}" for what, n in numbers.items() if n]
-        print(f"{verb}: {', '.join(parts) or 'nothing'}")
+            reused_counts[product] += 1
+    print(f"Made: {_counted(made_counts)}")
+    print(f"Reused: {_counted(reused_counts)}")
 
 
-def _grouped(files: list[Path], results: Path) -> list[str]:
-    """figures/a.csv and figures/a.pdf as figures/a.{csv,pdf}."""
-    endings: dict[Path, list[str]] = {}
-    for file in files:
-        endings.setdefault(file.relative_to(results).with_suffix(""), []).append(file.suffix[1:])
-    return [
-        f"{stem}.{ends[0]}" if len(ends) == 1 else f"{stem}.{{{','.join(ends)}}}"
-        for stem, ends in endings.items()
+def _counted(counts: Counter[str]) -> str:
+    """Return a phrase such as "1 sweep, 2 figures"."""
+    parts = [
+        f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+        for noun, count in counts.items()
+        if count
     ]
+    return ", ".join(parts) or "nothing"
 
 
-def _some(names: list[str]) -> str:
-    rest = len(names) - MOST_NAMES
-    return ", ".join(names[:MOST_NAMES]) + f" and {rest:,} more" * (rest > 0)
+def _short_list(files: list[Path], results: Path) -> str:
+    """Name the first few files, with figures/a.csv and figures/a.pdf as figures/a.{csv,pdf}."""
+    suffixes_by_stem: dict[Path, list[str]] = {}
+    for file in files:
+        stem = file.relative_to(results).with_suffix("")
+        suffixes_by_stem.setdefault(stem, []).append(file.suffix[1:])
+    names = [
+        f"{stem}.{suffixes[0]}" if len(suffixes) == 1 else f"{stem}.{{{','.join(suffixes)}}}"
+        for stem, suffixes in suffixes_by_stem.items()
+    ]
+    text = ", ".join(names[:MOST_NAMES])
+    if len(names) > MOST_NAMES:
+        text += f" and {len(names) - MOST_NAMES:,} more"
+    return text
 
 
-def _print_failure(directory: Path, log: LogHandler) -> None:
+def _print_failure(results: Path, directory: Path, log: LogHandler) -> None:
     failures = list(log.failed.values())
     # Snakemake ends with an error that says only that a job failed, or that it was stopped.
     faults = [e for e in log.errors if "At least one job did not complete" not in e.getMessage()]
+    # On a full disk, a job cannot write its log, and Snakemake's own errors name no file.
+    obstacle = _first_write_obstacle(results, directory / ".snakemake")
+    if obstacle:
+        _say(_wrapped(_ERROR + obstacle))
+    elif not failures:
+        cause = _describe_fault(faults[0]) if faults else "the run was stopped; start it again"
+        _say(_wrapped(_ERROR + cause))
     if len(failures) > MOST_FAILURES:
-        _say(f"calshield: error: {len(failures):,} jobs failed. The first were these.")
-    if not failures:
-        cause = _fault(faults[0]) if faults else "the run was stopped; start it again to go on"
-        _say(_wrapped(f"calshield: error: {cause}"))
+        _say(f"{_ERROR}{len(failures):,} jobs failed. The first were these.")
     for record in failures[:MOST_FAILURES]:
-        logs = [directory / path for path in record.log if path]
-        written = [path for path in logs if path.is_file() and path.stat().st_size]
-        task = logs[0].stem if logs else record.rule_name
-        _say(_wrapped(f"calshield: error: {task} failed: {_cause(record, written)}"))
-        if written:
-            _say(f"  Its log: {_shown(written[0])}")
+        _print_failed_job(record, directory, may_lack_room=bool(obstacle))
     if log.full_log:
-        _say(f"Snakemake's log: {_shown(Path(log.full_log))}")
+        _say(f"Snakemake's log: {_relative(Path(log.full_log))}")
 
 
-def _fault(record: Any) -> str:
+def _first_write_obstacle(*folders: Path) -> str | None:
+    for folder in folders:
+        obstacle = write_obstacle(folder)
+        if obstacle:
+            return f"cannot write in {_relative(folder)}: {obstacle}"
+    return None
+
+
+def _describe_fault(record: Any) -> str:
     if record.exception == "LockException":
-        return _LOCKED
-    return textwrap.shorten(record.getMessage(), 4 * WIDTH)
+        return f"Snakemake has locked this working directory for another run. {UNLOCK_ADVICE}"
+    return textwrap.shorten(record.getMessage().removeprefix("WorkflowError:"), 4 * WIDTH)
 
 
-def _cause(record: Any, logs: list[Path]) -> str:
-    """The job's last words, or else the executor's. A job that was killed has none."""
-    lines = logs[0].read_text(errors="replace").strip().splitlines() if logs else []
-    said = (record.rule_msg or "").partition("sbatch call:")[0].partition("For further")[0]
-    own = lines and (logs[0].parent.name == "logs" or not said)
-    cause = lines[-1].removeprefix("calshield: error: ") if own else said
-    return textwrap.shorten(cause, 3 * WIDTH) or "it was killed, perhaps for lack of memory"
+def _print_failed_job(record: Any, directory: Path, may_lack_room: bool) -> None:
+    """Give the executor's account of the failure, and the job's. A killed job has none."""
+    logs = [directory / path for path in record.log if path]  # the job's own comes first
+    written_logs = [path for path in logs if path.is_file() and path.stat().st_size]
+    from_executor = (record.rule_msg or "").partition("sbatch call:")[0].partition("For further")[0]
+    from_job = ""
+    if written_logs and (written_logs[0].parent.name == "logs" or not from_executor):
+        from_job = _error_in(written_logs[0])
+    cause = textwrap.shorten(f"{from_executor} {from_job}", 3 * WIDTH)
+    if not cause:
+        cause = "it left no log" if may_lack_room else "it was killed, perhaps for lack of memory"
+    task = logs[0].stem if logs else record.rule_name
+    _say(_wrapped(f"{_ERROR}{task} failed: {cause}"))
+    if written_logs:
+        _say(f"  Its log: {_relative(written_logs[0])}")
 
 
-def _shown(path: Path) -> Path:
+def _error_in(log: Path) -> str:
+    """Return calshield's own error, which a library's may follow, or else the log's last line."""
+    lines = log.read_text(errors="replace").strip().splitlines()
+    errors = [line.removeprefix(_ERROR) for line in lines if line.startswith(_ERROR)]
+    return (errors or lines or [""])[-1]
+
+
+def _relative(path: Path) -> Path:
     return path.relative_to(os.getcwd()) if path.is_relative_to(os.getcwd()) else path
 
 

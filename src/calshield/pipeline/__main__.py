@@ -5,19 +5,30 @@ from pathlib import Path
 
 from calshield.errors import exit_on_user_error
 from calshield.pipeline.environment import headless
-from calshield.pipeline.jobs import draw_ahead, run_job
+from calshield.pipeline.jobs import run_batch, run_job
 from calshield.pipeline.lock import as_job_in
 from calshield.pipeline.plan import Plan, running_plans
+from calshield.storage import delete_partial_files_on_signals
 
-rule, outputs = sys.argv[1], [Path(word) for word in sys.argv[2:]]
-plans = {path.parents[1]: path for path in running_plans().values()}
 
-with exit_on_user_error(), headless():
-    plan = Plan.load(next(plans[folder] for folder in outputs[0].parents if folder in plans))
-    with as_job_in(plan.results):
-        if rule == "draw":
-            draw_ahead(plan, [trigger.name for trigger in outputs])
-        elif rule in ("table", "report"):
-            run_job(plan, outputs[0].stem)
-        else:
-            run_job(plan, rule, outputs[0].stem)
+def _plan_for(output: Path) -> Plan:
+    """Return the plan of the nearest results folder that holds the output."""
+    paths = {path.parents[1]: path for path in running_plans().values()}
+    return Plan.load(next(paths[folder] for folder in output.parents if folder in paths))
+
+
+def main(rule: str, outputs: list[Path]) -> None:
+    delete_partial_files_on_signals()
+    with exit_on_user_error(), headless():
+        plan = _plan_for(outputs[0])
+        with as_job_in(plan.results):
+            if rule == "draw":
+                run_batch(plan, [trigger.name for trigger in outputs])
+            elif rule in ("table", "report"):
+                run_job(plan, outputs[0].stem)
+            else:
+                run_job(plan, rule, outputs[0].stem)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1], [Path(argument) for argument in sys.argv[2:]])

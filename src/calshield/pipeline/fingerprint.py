@@ -11,22 +11,33 @@ PACKAGE = Path(__file__).parents[1]
 
 
 class Scope(NamedTuple):
-    """The package's files whose paths begin with one of `files`, and the libraries' versions."""
+    """The code that one kind of job depends on. `files` and `without` are beginnings of paths."""
 
     files: tuple[str, ...]
     libraries: tuple[str, ...]
     without: tuple[str, ...] = ("bundle/",)
 
 
-_SOLVING = (
-    "arrays.py", "physics/", "solver/", "model/",
-    "sweep/definition.py", "sweep/chunks.py", "sweep/netcdf.py",
-)  # fmt: skip
-_GATHERING = ("__init__.py", "provenance.py", "parameters/schema.py", "sweep/gather.py")
+_SOLVING = ("arrays.py", "physics/", "solver/", "model/", "sweep/", "parameters/sizes.py")
+_GATHERING = ("__init__.py", "provenance.py", "parameters/schema.py")
+# A file of sweep/ counts unless it is listed here, so a new file can cost time but not correctness.
+_BEFORE_OR_AFTER_A_SWEEP = (
+    # These turn a config into numbers, and the numbers themselves name a chunk.
+    "sweep/cost.py",
+    "sweep/gather_cost.py",
+    "sweep/grid.py",
+    "sweep/lab_table.py",
+    "sweep/resolve.py",
+    "sweep/samples.py",
+    # These read results.
+    "sweep/difference.py",
+    "sweep/reductions.py",
+    "sweep/results.py",
+)
 _NUMERICS = ("numpy", "scipy")
 SCOPES = {
-    "solving": Scope(_SOLVING, _NUMERICS),
-    "gathering": Scope(_SOLVING + _GATHERING, _NUMERICS),
+    "solving": Scope(_SOLVING, _NUMERICS, without=(*_BEFORE_OR_AFTER_A_SWEEP, "sweep/gather.py")),
+    "gathering": Scope(_SOLVING + _GATHERING, _NUMERICS, without=_BEFORE_OR_AFTER_A_SWEEP),
     "tables": Scope(("",), _NUMERICS, without=("bundle/", "figures/")),
     "drawing": Scope(("",), (*_NUMERICS, "matplotlib")),
 }
@@ -38,26 +49,26 @@ def digest(*parts: Any) -> str:
 
 @cache
 def fingerprint(scope: str) -> str:
-    """Comments, docstrings and the layout of the source play no part."""
-    return digest({name: _meaning(name) for name in _files(scope)}, _versions(scope))
+    """Return a digest in which comments, docstrings and the source's layout play no part."""
+    return digest({name: _meaning(name) for name in files_in(scope)}, _versions(scope))
 
 
 def literal_fingerprint(scope: str) -> str:
-    """Of the bytes. It is much quicker, and while it stays the same so does the `fingerprint`."""
-    files = {name: _hash((PACKAGE / name).read_bytes()) for name in _files(scope)}
+    """Return a quick digest of the bytes. While it stays the same, so does the `fingerprint`."""
+    files = {name: _hash((PACKAGE / name).read_bytes()) for name in files_in(scope)}
     return digest(files, _versions(scope))
 
 
-def _files(scope: str) -> list[str]:
-    files, _, without = SCOPES[scope]
+def files_in(scope: str) -> list[str]:
+    included, excluded = SCOPES[scope].files, SCOPES[scope].without
     return [
-        name for name in _all_files() if name.startswith(files) and not name.startswith(without)
+        name for name in _all_files() if name.startswith(included) and not name.startswith(excluded)
     ]
 
 
 @cache
 def _all_files() -> list[str]:
-    """Source and data, without what Python and editors leave beside them."""
+    """Return the source and data files, without what Python and editors leave beside them."""
     names = (path.relative_to(PACKAGE).as_posix() for path in PACKAGE.rglob("*") if path.is_file())
     return sorted(name for name in names if not re.search(r"(^|/)([.#]|__pycache__)|~$", name))
 
@@ -70,6 +81,7 @@ def _versions(scope: str) -> list[str]:
 
 @cache
 def _meaning(name: str) -> str:
+    """Return a hash of a data file's bytes, or of a module's syntax tree without docstrings."""
     import ast
 
     data = (PACKAGE / name).read_bytes()
@@ -77,10 +89,11 @@ def _meaning(name: str) -> str:
         return _hash(data)
     tree = ast.parse(data, name)
     blocks: list[Any] = [tree]
-    for block in blocks:
+    while blocks:
+        block = blocks.pop()
         if ast.get_docstring(block, clean=False) is not None:
             del block.body[0]
-        blocks += [n for n in block.body if isinstance(n, ast.FunctionDef | ast.ClassDef)]
+        blocks += [node for node in block.body if isinstance(node, ast.FunctionDef | ast.ClassDef)]
     return _hash(ast.unparse(tree).encode())
 
 

@@ -13,35 +13,52 @@ from calshield.errors import InputError, warn
 from calshield.pipeline.plan import CONFIGS_VARIABLE
 
 
-def command_line_layers(settings: Any, words: Sequence[str]) -> list[Layer]:
-    """Of a repeated flag, Snakemake's `settings` have only the last, so we read its `words` too."""
-    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-    parser.add_argument("--config", "-C", nargs="*", action="append", default=[])
-    parser.add_argument("--configfile", "--configfiles", nargs="*", action="append", default=[])
-    flags, _ = parser.parse_known_args(words)
+def command_line_layers(settings: Any, arguments: Sequence[str]) -> list[Layer]:
+    """Return the config files and overrides, in the order in which they are merged.
+
+    Snakemake's `settings` keep only the last of a repeated flag, so its `arguments` are read too.
+    """
+    flags = _parse(arguments)
     if len(flags.configfile) > 1:
-        warn(["only the last --configfile counts; to merge files, name them all after one"])
-    earlier = [entry for entries in flags.config[:-1] for entry in entries]
+        warn(["only the last --configfile counts; to merge files, name them all after one flag"])
+    earlier_overrides = [entry for entries in flags.config[:-1] for entry in entries]
     files = settings.configfiles or json.loads(os.getenv(CONFIGS_VARIABLE, '["config.yaml"]'))
     return [
         *(file_layer(Path(file)) for file in files),
-        *map(override_layer, [*earlier, *settings.config_args]),
+        *map(override_layer, [*earlier_overrides, *settings.config_args]),
     ]
 
 
+def named_executor(arguments: Sequence[str]) -> str | None:
+    return _parse(arguments).executor
+
+
+def _parse(arguments: Sequence[str]) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.add_argument("--config", "-C", nargs="*", action="append", default=[])
+    parser.add_argument("--configfile", "--configfiles", nargs="*", action="append", default=[])
+    parser.add_argument("--executor", "-e")
+    flags, _ = parser.parse_known_args(arguments)
+    return flags
+
+
 def results_for_snakemake(results: Path, layers: Sequence[Layer], is_module: bool) -> Path:
-    """As the user's targets and rules would spell it, because Snakemake compares paths as text.
+    """Spell the folder as the user's targets and rules would, since Snakemake compares text.
 
     Links are therefore not followed. A module's absolute path stays absolute.
     """
+    real = results.resolve()
     for layer in layers:
-        if written := layer.data.get("results"):
+        written = layer.data.get("results")
+        if written:
             spelt = layer.folder / os.path.expanduser(str(written))
-            results = spelt if spelt.resolve() == results.resolve() else results
-    plain, here = Path(os.path.normpath(results)), Path.cwd()
-    results = plain if plain.resolve() == results.resolve() else results.resolve()
-    if not is_module and results.is_relative_to(here):
-        results = results.relative_to(here)
+            if spelt.resolve() == real:
+                results = spelt
+    results = Path(os.path.normpath(results))
+    if results.resolve() != real:  # dropping `link/..` led elsewhere
+        results = real
+    if not is_module and results.is_relative_to(Path.cwd()):
+        results = results.relative_to(Path.cwd())
     if re.search("[{}]", str(results)):
         raise InputError(f"Snakemake cannot take the braces in {results}; use another folder")
     return results

@@ -2,108 +2,81 @@
 
 import os
 import resource
-import shutil
 import sys
 import time
-from collections.abc import Callable
 
-from calshield.errors import InputError, collected_warnings, warn
+from calshield.errors import collected_warnings, warn
 from calshield.pipeline import product_jobs
-from calshield.pipeline.fingerprint import fingerprint, literal_fingerprint
-from calshield.pipeline.plan import Plan, Receipt, receipt_file
-
-_SCOPES = {"chunk": "solving", "gather": "gathering", "figure": "drawing", "report": "drawing"}
-_RECEIPT = ".receipt"
+from calshield.pipeline.batches import draw_ahead, take_drawn_figure
+from calshield.pipeline.housekeeping import delete_partial_files
+from calshield.pipeline.plan import Plan, receipt_file
 
 
 def run_job(plan: Plan, rule: str, name: str = "") -> None:
-    task, start = f"{rule}.{name}" if name else rule, time.perf_counter()
-    has_recipe = task in plan.content["recipes"]  # a chunk has none: its name is its recipe
-    if has_recipe:
+    """Do one task or solve one chunk. The rule of a table or of the report is its task's name."""
+    start = time.perf_counter()
+    task = f"{rule}.{name}" if name else rule
+    if rule == "chunk":
+        _solve_chunk(plan, name)
+    else:
         plan.begin(task)
-    with collected_warnings() as warnings:
-        if not (rule == "figure" and _take_drawn(plan, task)):
-            _check_code(plan, rule)
-            _JOBS.get(rule, product_jobs.make_table)(plan, name or rule)
-    if has_recipe:
+        with collected_warnings() as warnings:
+            _do_task(plan, rule, name)
         plan.finish(task, warnings)
-    warn(warnings)
+        warn(warnings)
     sys.stdout.write(f"{task}: {_usage(start)}\n")  # in one piece, because jobs share the terminal
 
 
-def draw_ahead(plan: Plan, tasks: list[str]) -> None:
-    """Draw several figures in one process, and set each aside for its own job to put in place.
-
-    A figure that fails here is left to its own job, which then fails alone.
-    """
+def run_batch(plan: Plan, tasks: list[str]) -> None:
     start = time.perf_counter()
-    for task in tasks:
-        plan.pull_trigger(task)
-    _check_code(plan, "figure")
-    for task in tasks:
-        try:
-            plan.begin(task)
-            with collected_warnings() as warnings:
-                product_jobs.make_figure(plan, task.removeprefix("figure."))
-            aside = plan.drawn(task)
-            aside.mkdir(parents=True, exist_ok=True)
-            (aside / _RECEIPT).unlink(missing_ok=True)
-            for file in plan.files(task):
-                shutil.move(file, aside / file.name)
-            Receipt(plan.content["recipes"][task], warnings=warnings).write(aside / _RECEIPT)
-        except Exception as error:
-            print(f"{task} is left to its own job: {error!r}", file=sys.stderr)
+    draw_ahead(plan, tasks)
     sys.stdout.write(f"Drew {len(tasks)} figures in {_usage(start)}\n")
 
 
-def _take_drawn(plan: Plan, task: str) -> bool:
-    """Put a figure that was drawn ahead in its place, if there is one."""
-    aside = plan.drawn(task)
-    receipt = Receipt.read(aside / _RECEIPT)
-    if fits := receipt.recipe == plan.content["recipes"][task]:
-        (aside / _RECEIPT).unlink()
-        for file in plan.files(task):
-            shutil.move(aside / file.name, file)
-        warn(receipt.warnings)
-    shutil.rmtree(aside, ignore_errors=True)
-    return fits
+def _do_task(plan: Plan, rule: str, name: str) -> None:
+    if rule == "gather":
+        plan.check_code("gathering")
+        _gather(plan, name)
+    elif rule == "verdicts":
+        plan.check_code("tables")
+        _write_verdicts(plan, name)
+    elif rule == "figure":
+        if not take_drawn_figure(plan, f"figure.{name}"):
+            plan.check_code("drawing")
+            product_jobs.make_figure(plan, name)
+    elif rule == "report":
+        plan.check_code("drawing")
+        product_jobs.make_report(plan)
+    else:
+        plan.check_code("tables")
+        product_jobs.make_table(plan, rule)
 
 
-def _check_code(plan: Plan, rule: str) -> None:
-    scope = _SCOPES.get(rule, "tables")
-    untouched = literal_fingerprint(scope) == plan.content["literal_code"][scope]
-    if not untouched and fingerprint(scope) != plan.content["code"][scope]:
-        raise InputError("the code has changed since this run began; start the run again")
-
-
-def _usage(start: float) -> str:
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
-    threads = os.environ.get("OPENBLAS_NUM_THREADS", "all")
-    return f"{time.perf_counter() - start:.1f} s, {megabytes:.0f} MB, BLAS threads: {threads}"
-
-
-def _chunk(plan: Plan, chunk: str) -> None:
+def _solve_chunk(plan: Plan, chunk: str) -> None:
+    plan.check_code("solving")
     from calshield.sweep.netcdf import write_chunk
 
-    name, index = plan.chunk_places[chunk]
-    write_chunk(plan.chunk_file(chunk), plan.sweep(name), index)
+    place = plan.chunk_places[chunk]
+    write_chunk(plan.chunk_file(chunk), plan.sweep(place.sweep), place.position)
 
 
 def _gather(plan: Plan, name: str) -> None:
     from calshield.model.limits import warnings_for_sweep
     from calshield.sweep.gather import gather
 
+    result = plan.result_file(name)
+    delete_partial_files(result.parent, result.name)  # a killed try's, as large as the result
     # The verdicts are outdated now, and if the sweep is no longer a table, nothing redoes them.
-    if (receipt := receipt_file(plan.results, f"verdicts.{name}")).exists():
-        plan.result_file(name).with_suffix(".csv").unlink(missing_ok=True)
-        receipt.unlink()
+    verdicts_receipt = receipt_file(plan.results, f"verdicts.{name}")
+    if verdicts_receipt.exists():
+        result.with_suffix(".csv").unlink(missing_ok=True)
+        verdicts_receipt.unlink()
     sweep = plan.sweep(name, with_ids=True)
-    outside = gather(plan.result_file(name), sweep, plan.chunk_files(name))
-    warn(warnings_for_sweep(name, sweep.model, outside, sweep.points))
+    outside_model = gather(result, sweep, plan.chunk_files(name))
+    warn(warnings_for_sweep(name, sweep.model, outside_model, sweep.points))
 
 
-def _verdicts(plan: Plan, name: str) -> None:
+def _write_verdicts(plan: Plan, name: str) -> None:
     from calshield.products.verdicts import write_verdicts
     from calshield.sweep.results import SweepResult, open_result
 
@@ -112,10 +85,9 @@ def _verdicts(plan: Plan, name: str) -> None:
         write_verdicts(plan.result_file(name).with_suffix(".csv"), result)
 
 
-_JOBS: dict[str, Callable[[Plan, str], None]] = {
-    "chunk": _chunk,
-    "gather": _gather,
-    "verdicts": _verdicts,
-    "figure": lambda plan, name: product_jobs.make_figure(plan, name),
-    "report": lambda plan, _: product_jobs.make_report(plan),
-}
+def _usage(start: float) -> str:
+    """Return the time since `start`, the most memory that this process took, and its threads."""
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e3)
+    threads = os.environ.get("OPENBLAS_NUM_THREADS", "all")
+    return f"{time.perf_counter() - start:.1f} s, {megabytes:.0f} MB, BLAS threads: {threads}"

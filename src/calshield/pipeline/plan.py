@@ -1,44 +1,47 @@
 """A checked config, frozen on disk. Jobs read the plan, so editing a config disturbs no run.
 
-Snakemake alone would leave a result stale when a value is changed and changed back, or when
-its own records are lost. So every task has a `recipe`, a digest of all that its outputs depend
-on. A finished job leaves that in a receipt. Where the two differ, the task's trigger file is
-rewritten, and Snakemake reruns the task because that input is new.
+A task is one piece of the work, such as `gather.main`, `figure.phase` or `report`. Its recipe is
+a digest of everything that its files depend on. A finished job leaves the recipe in a receipt,
+and a task is outdated while the two differ. `triggers.py` makes Snakemake redo those tasks.
 """
 
 import json
 import os
 import re
-import uuid
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from calshield.errors import InputError
 from calshield.pipeline.attachments import Attachments
+from calshield.pipeline.fingerprint import fingerprint, literal_fingerprint
 from calshield.storage import write_text
 
 if TYPE_CHECKING:
     from calshield.sweep.definition import Sweep
 
-STATE = ".plan"  # within the results folder
+STATE = ".plan"  # the folder, within the results folder, of the workflow's own files
 SAVED_CONFIG = "config.used.yaml"
 LAST_RUN = f"{STATE}/last_run"  # JSON: its config, if that was one file, and each task's files
 CONFIGS_VARIABLE = "CALSHIELD_CONFIGS"  # JSON: the files, as `calshield run` hands them over
 PLANS_VARIABLE = "CALSHIELD_PLANS"  # JSON: the plan's path for each import of the Snakefile
-_FIRST_FILES = {
+
+# The oldest receipts hold only a recipe. These are the files that their tasks made.
+_FILES_OF_OLD_RECEIPTS = {
     "gather": ["sweeps/{}.nc"],
     "verdicts": ["sweeps/{}.csv"],
     "figure": ["figures/{}.png", "figures/{}.pdf", "figures/{}.csv"],
 }
+_COUNTED_WARNING = re.compile(r"(.*) \((\S+: [\d,]+ of [\d,]+ points)\)", re.DOTALL)
 
 
 class Receipt(NamedTuple):
-    """`files` has all that the task has ever made, from the results folder."""
+    """What a task's last job left. `files` has every file that the task has ever made."""
 
     recipe: str = ""
-    files: Sequence[str] = ()
+    files: Sequence[str] = ()  # within the results folder
     warnings: Sequence[str] = ()
 
     @classmethod
@@ -47,12 +50,17 @@ class Receipt(NamedTuple):
             return cls()
         try:
             return cls(**json.loads(path.read_text(encoding="utf-8")))
-        except (ValueError, TypeError):  # version 0.1.0 wrote only the recipe
+        except (ValueError, TypeError):
             rule, _, name = path.name.partition(".")
-            return cls(files=[file.format(name) for file in _FIRST_FILES.get(rule, ())])
+            return cls(files=[file.format(name) for file in _FILES_OF_OLD_RECEIPTS.get(rule, ())])
 
     def write(self, path: Path) -> None:
         write_text(path, json.dumps(self._asdict()))
+
+
+class ChunkPlace(NamedTuple):
+    sweep: str
+    position: int  # among the sweep's chunks
 
 
 def receipt_file(results: Path, task: str) -> Path:
@@ -60,12 +68,16 @@ def receipt_file(results: Path, task: str) -> Path:
 
 
 def running_plans() -> dict[str, Path]:
-    return {key: Path(path) for key, path in json.loads(os.environ[PLANS_VARIABLE]).items()}
+    """Return the plan's path for each import of the Snakefile. The main workflow's name is ""."""
+    paths = json.loads(os.environ[PLANS_VARIABLE])
+    if not paths:
+        raise InputError("this job's run has not locked its results folder; start the run again")
+    return {module: Path(path) for module, path in paths.items()}
 
 
 @dataclass(frozen=True)
 class Plan:
-    """`content` is plain JSON, which names the files beside it that hold the long arrays."""
+    """`content` is plain JSON. It names the `attachments` that hold the long arrays."""
 
     path: Path
     content: dict[str, Any]
@@ -79,14 +91,22 @@ class Plan:
     def results(self) -> Path:
         return self.path.parents[1]
 
+    @property
+    def tasks(self) -> list[str]:
+        """Chunks are not among them, because a chunk's name is its recipe."""
+        return list(self.content["files"])
+
     def sweep(self, name: str, with_ids: bool = False) -> "Sweep":
         return self.attachments.read_sweep(self.content["sweeps"][name], with_ids)
 
     @cached_property
-    def chunk_places(self) -> dict[str, tuple[str, int]]:
-        """For each chunk, a sweep that has it, and its index there."""
-        chunks = self.content["chunks"].items()
-        return {chunk: (name, i) for name, names in chunks for i, chunk in enumerate(names)}
+    def chunk_places(self) -> dict[str, ChunkPlace]:
+        """For each chunk, one of the sweeps that have it."""
+        return {
+            chunk: ChunkPlace(sweep, position)
+            for sweep, chunks in self.content["chunks"].items()
+            for position, chunk in enumerate(chunks)
+        }
 
     def chunk_file(self, chunk: str) -> Path:
         return self.results / "chunks" / f"{chunk}.nc"
@@ -100,51 +120,54 @@ class Plan:
     def files(self, task: str) -> list[Path]:
         return [self.results / file for file in self.content["files"][task]]
 
-    def trigger(self, task: str) -> Path:
-        return self.path.parent / "triggers" / task
-
-    def drawn(self, task: str) -> Path:
-        """The folder in which a figure that was drawn ahead waits for its job."""
-        return self.path.parent / "drawn" / task
+    def recipe(self, task: str) -> str:
+        return self.content["recipes"][task]
 
     def receipt(self, task: str) -> Receipt:
         return Receipt.read(receipt_file(self.results, task))
 
     def begin(self, task: str) -> None:
+        """Mark the task as outdated until it finishes, and note the files that it will make."""
         files = sorted({*self.receipt(task).files, *self.content["files"][task]})
         Receipt(files=files).write(receipt_file(self.results, task))
 
     def finish(self, task: str, warnings: Sequence[str]) -> None:
-        receipt = Receipt(self.content["recipes"][task], self.receipt(task).files, warnings)
+        receipt = Receipt(self.recipe(task), self.receipt(task).files, warnings)
         receipt.write(receipt_file(self.results, task))
 
     def is_current(self, task: str) -> bool:
-        return self.receipt(task).recipe == self.content["recipes"][task]
+        """Return whether the task's last job followed this plan. Its files may be gone since."""
+        return self.receipt(task).recipe == self.recipe(task)
 
     def is_done(self, task: str) -> bool:
         return self.is_current(task) and all(map(os.path.exists, self.files(task)))
 
+    def check_code(self, scope: str) -> None:
+        """Refuse to work with other code than the plan was made for."""
+        if literal_fingerprint(scope) == self.content["literal_code"][scope]:
+            return
+        if fingerprint(scope) != self.content["code"][scope]:
+            raise InputError(
+                "calshield's code has changed since this run began, so its results would mix two "
+                "versions; start the run again"
+            )
+
     def warnings(self) -> list[str]:
-        """The config's, and those that its jobs gave, whether in this run or an earlier one.
+        """Return the config's warnings and those of its jobs, in this run or an earlier run.
 
-        Those that differ only in a closing "(sweep: N of M points)" are one warning.
+        Warnings that differ only in a closing "(sweep: N of M points)" are merged.
         """
-        current = filter(self.is_current, self.content["recipes"])
-        given = [warning for task in current for warning in self.receipt(task).warnings]
-        places: dict[str, list[str]] = {}
-        for warning in self.content["warnings"] + given:
-            words, *place = filter(None, re.split(r" \((\S+: [\d,]+ of [\d,]+ points)\)$", warning))
-            places.setdefault(words, []).extend(place)
-        return [words + f" ({'; '.join(some)})" * bool(some) for words, some in places.items()]
-
-    def pull_trigger(self, task: str) -> None:
-        self.trigger(task).parent.mkdir(exist_ok=True)
-        self.trigger(task).write_text(uuid.uuid4().hex)  # Snakemake compares contents too
-
-    def set_triggers(self) -> None:
-        for task in self.content["recipes"]:
-            current = self.is_current(task)
-            if not (current and self.trigger(task).exists()):
-                self.pull_trigger(task)
-            if current:
-                os.utime(self.trigger(task), (0, 0))
+        warnings = list(self.content["warnings"])
+        for task in filter(self.is_current, self.tasks):
+            warnings += self.receipt(task).warnings
+        counts_by_text: dict[str, list[str]] = {}
+        for warning in warnings:
+            counted = _COUNTED_WARNING.fullmatch(warning)
+            if counted:
+                counts_by_text.setdefault(counted[1], []).append(counted[2])
+            else:
+                counts_by_text.setdefault(warning, [])
+        return [
+            f"{text} ({'; '.join(counts)})" if counts else text
+            for text, counts in counts_by_text.items()
+        ]

@@ -1,40 +1,75 @@
-"""One run of Snakemake as the Snakefile meets it, alone or as a module of another workflow."""
+"""One run of Snakemake as the Snakefile meets it, alone or as a module of another workflow.
+
+Reading the Snakefile writes nothing. When the run starts, it locks each results folder, and only
+then saves the plans and sets the triggers.
+"""
 
 import json
 import logging
 import os
 import sys
+import time
+from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from snakemake.logging import logger
 from snakemake_interface_logger_plugins.common import LogEvent
 
-from calshield.errors import InputError, exit_on_user_error, warn
-from calshield.pipeline import slurm
-from calshield.pipeline.batches import figure_batches
+from calshield.errors import InputError, StorageError, warn
+from calshield.pipeline import housekeeping
+from calshield.pipeline.batches import Batches, figure_batches
+from calshield.pipeline.compatibility import (
+    incompatibility_error,
+    inside_snakemake,
+    replace_attribute,
+)
 from calshield.pipeline.environment import headless
-from calshield.pipeline.housekeeping import check_chunks, discard_chunks
 from calshield.pipeline.lock import Lock, unlock
 from calshield.pipeline.plan import LAST_RUN, PLANS_VARIABLE, SAVED_CONFIG, Plan, running_plans
-from calshield.pipeline.wiring import Wiring
+from calshield.pipeline.submission import Submission
+from calshield.pipeline.triggers import Triggers
 from calshield.storage import write_text
 
+MAIN_WORKFLOW = ""  # in place of a module's name
 
-def prepare(workflow: Any, config: Any) -> Wiring:
-    """Snakemake's main process makes the plan. Those that it starts on a cluster only read it."""
+
+@dataclass(frozen=True)
+class Study:
+    """What the rules need of one config. Each import of the Snakefile has its own."""
+
+    plan: Plan
+    triggers: Triggers
+    batches: Batches
+    check_setup: Callable[[], None]  # stops a run that would start jobs without the lock
+
+
+def prepare(workflow: Any, config: Any) -> Study:
+    """Make the plan in Snakemake's main process. The processes inside jobs only read it."""
     os.environ["CALSHIELD_PYTHON"] = sys.executable
-    module = ".".join(m.globals["__name__"] for m in workflow.modifier_stack[1:] if m.is_module)
-    if not workflow.is_main_process:
-        return Wiring(Plan.load(running_plans()[module]), batches={})
-    session = next((h for h in logger.handlers if isinstance(h, _Session)), None)
-    if session is None:
-        logger.addHandler(session := _Session(workflow))
-    if module not in session.imports:  # each `use rule` runs the Snakefile again
-        with exit_on_user_error(), headless():
-            session.add(module, config)
-    return session.imports[module]
+    with inside_snakemake():
+        modules = (modifier for modifier in workflow.modifier_stack[1:] if modifier.is_module)
+        module = ".".join(modifier.globals["__name__"] for modifier in modules)
+        if not workflow.is_main_process:
+            plan = Plan.load(running_plans()[module])
+            triggers = Triggers(plan, are_set=True)
+            return Study(plan, triggers, Batches(plan, triggers, {}), check_setup=lambda: None)
+        session = _session_of(workflow)
+        if module not in session.studies:  # each `use rule` runs the Snakefile again
+            with headless():
+                session.add(module, config)
+        return session.studies[module]
+
+
+def _session_of(workflow: Any) -> "_Session":
+    for handler in logger.handlers:
+        if isinstance(handler, _Session):
+            return handler
+    session = _Session(workflow)
+    logger.addHandler(session)
+    return session
 
 
 class _Session(logging.Handler):
@@ -43,84 +78,168 @@ class _Session(logging.Handler):
     def __init__(self, workflow: Any) -> None:
         super().__init__()
         self.workflow = workflow
-        self.imports: dict[str, Wiring] = {}
-        self._records: dict[Path, str] = {}
-        self._locks: list[Lock] = []
+        self.studies: dict[str, Study] = {}
+        self._records: dict[Path, str] = {}  # the text of each file that describes the run
+        self._locks: dict[Path, Lock] = {}
+        self._has_started = False
+        self._submission: Submission | None = None
+        self._jobs_may_remain = False
         self._at_end = ExitStack()
+        os.environ[PLANS_VARIABLE] = "{}"  # no job can work before the start
 
     def add(self, module: str, config: Any) -> None:
+        """Check the config of one import of the Snakefile, and plan its work."""
+        # These are slow to import, and not needed inside jobs.
         from calshield.config.layers import module_layers
-        from calshield.config.load import load_layers  # slow, and not needed on a cluster
+        from calshield.config.load import load_layers
         from calshield.pipeline.invocation import command_line_layers, results_for_snakemake
-        from calshield.pipeline.planning import write_plan
+        from calshield.pipeline.planning import make_plan
 
-        if module:  # the files and overrides on the command line are the importing workflow's
+        is_module = module != MAIN_WORKFLOW
+        if is_module:  # the files and overrides on the command line are the importing workflow's
             layers = module_layers(f"module {module}", config)
         else:
             layers = command_line_layers(self.workflow.config_settings, sys.argv[1:])
         checked = load_layers(layers)
-        results = results_for_snakemake(checked.results, layers, bool(module))
+        results = results_for_snakemake(checked.results, layers, is_module)
         self._check_import(module, results)
         warn(checked.warnings)
         if "--unlock" in sys.argv:
             unlock(results)
+
         # The executor is not known yet, but only those that submit need a number of jobs.
         resources = self.workflow.resource_settings
-        plan = write_plan(checked, results, submits=resources.nodes is not None)
-        check_chunks(plan)
+        plan = make_plan(checked, results, submits=resources.nodes is not None)
         cores = min(resources.cores or resources.local_cores or 1, os.cpu_count() or 1)
-        self.imports[module] = Wiring(plan, figure_batches(plan, cores))
-        self.imports[module].set_triggers()
+        triggers = Triggers(plan)
+        batches = Batches(plan, triggers, figure_batches(plan, cores))
+        self.studies[module] = Study(plan, triggers, batches, self._check_setup)
+
+        config_file = os.path.realpath(layers[0].name) if len(layers) == 1 else None
         self._records[results / SAVED_CONFIG] = checked.text
-        source = os.path.realpath(layers[0].name) if len(layers) == 1 else None
-        self._records[results / LAST_RUN] = json.dumps([source, plan.content["files"]])
-        plans = {name: str(wiring.plan.path) for name, wiring in self.imports.items()}
-        os.environ[PLANS_VARIABLE] = json.dumps(plans)
+        self._records[results / LAST_RUN] = json.dumps([config_file, plan.content["files"]])
 
     def _check_import(self, module: str, results: Path) -> None:
         paths = self.workflow.modifier.path_modifier
         if paths.prefix or paths.modifies_prefixes:
             raise InputError(f"module {module}: in place of a prefix, set `results` in its config")
-        for other, wiring in self.imports.items():
-            if wiring.plan.results.resolve() == results.resolve():
+        for other, study in self.studies.items():
+            if study.plan.results.resolve() == results.resolve():
                 raise InputError(
                     f"the modules {other} and {module} both write to {results}; "
                     "give each its own `results`"
                 )
 
+    @property
+    def _plans(self) -> list[Plan]:
+        return [study.plan for study in self.studies.values()]
+
     def emit(self, record: logging.LogRecord) -> None:
         event = getattr(record, "event", None)
-        if not self.workflow.output_settings.dryrun:
-            with exit_on_user_error():
-                if event == LogEvent.WORKFLOW_STARTED:
-                    self._start()
-                elif event == LogEvent.RUN_INFO and self.workflow.non_local_exec:
-                    self._before_submitting()
+        if event is None:
+            return
+        with inside_snakemake():
+            if event == LogEvent.WORKFLOW_STARTED and not self._is_dry_run():
+                self._start()
+            elif event == LogEvent.RUN_INFO and self._has_started and self.workflow.non_local_exec:
+                self._before_submitting()
+
+    def _is_dry_run(self) -> bool:
+        from calshield.pipeline.invocation import named_executor
+
+        return self.workflow.output_settings.dryrun or named_executor(sys.argv[1:]) == "dryrun"
+
+    def _check_setup(self) -> None:
+        """Refuse to go on if an event never came. The rules call this before any job starts."""
+        workflow = self.workflow
+        with inside_snakemake():
+            if workflow.executor_plugin is None or workflow.dryrun:
+                return
+            if not self._has_started:
+                raise incompatibility_error(
+                    "it did not announce the start of the run, so the results folder is not locked"
+                )
+            is_submitting = workflow.non_local_exec and workflow.scheduler is not None
+            if is_submitting and self._submission is None:
+                raise incompatibility_error(
+                    "it did not announce its jobs, so the run could not follow them on the cluster"
+                )
 
     def _start(self) -> None:
-        for wiring in self.imports.values():
-            if self.workflow.execution_settings.lock:
-                self._locks.append(Lock(wiring.plan.results))
-                self._at_end.callback(self._locks[-1].release)
-            wiring.set_triggers()  # again, as another run may have been at work until now
-            self._at_end.callback(discard_chunks, wiring.plan)
+        if self.workflow.execution_settings.lock:
+            self._at_end.callback(self._release_locks)
+            for plan in self._plans:
+                self._locks[plan.results] = Lock(plan.results)
+        self._delete_partial_files()
+        for study in self.studies.values():
+            study.plan.attachments.save()
+            study.batches.set_triggers()
+            with headless():
+                housekeeping.check_chunks(study.plan)
         for path, text in self._records.items():
             if not path.exists() or path.read_bytes() != text.encode():
                 write_text(path, text)
+        paths = {module: str(study.plan.path) for module, study in self.studies.items()}
+        os.environ[PLANS_VARIABLE] = json.dumps(paths)
+        self._has_started = True
+        self._at_end.callback(self._finish)
 
     def _before_submitting(self) -> None:
-        executor = self.workflow.executor_plugin.name
-        slurm.check_python()
-        if executor == "slurm":
-            slurm.adapt(self.workflow.executor_settings)
-        for lock in self._locks:
-            lock.sign(executor)
-        if "" in self.imports:
+        submission = Submission(self.workflow, self._plans)
+        for lock in self._locks.values():
+            lock.sign(submission.executor_name, submission.slurm_run)
+        if MAIN_WORKFLOW in self.studies:
             # Jobs read the plan. Given these, each would parse the files as they are by then.
-            settings = self.workflow.config_settings
-            settings.configfiles, settings.config_args = [], []
+            replace_attribute(self.workflow.config_settings, "configfiles", [])
+            replace_attribute(self.workflow.config_settings, "config_args", [])
+        self._submission = submission
 
     def close(self) -> None:
-        """Snakemake closes its log however the run ends."""
-        self._at_end.close()
+        """End the run. Snakemake closes its log however the run ends."""
         super().close()
+        with inside_snakemake():
+            self._at_end.close()
+
+    def _finish(self) -> None:
+        if self._submission:
+            self._jobs_may_remain = not self._submission.cancel_remaining_jobs()
+        if self.workflow.remote_execution_settings.immediate_submit:
+            self._jobs_may_remain = True
+        if not self._jobs_may_remain:
+            self._delete_partial_files()
+            self._check_that_outputs_are_current()
+        for plan in self._plans:
+            housekeeping.discard_chunks(plan)
+
+    def _release_locks(self) -> None:
+        # Only Slurm can be asked later, so another executor's jobs would block the folder.
+        can_be_asked = self._submission is not None and self._submission.slurm_run is not None
+        for lock in self._locks.values():
+            lock.release(jobs_may_remain=self._jobs_may_remain and can_be_asked)
+
+    def _delete_partial_files(self) -> None:
+        """Delete what killed jobs have left. In a locked folder, nobody else is writing."""
+        for results in self._locks:
+            for path in housekeeping.partial_files(results):
+                path.unlink(missing_ok=True)
+
+    def _check_that_outputs_are_current(self) -> None:
+        """Fail a run that Snakemake takes for a success, if a file that it needed is outdated."""
+        workflow = self.workflow
+        if workflow.scheduler is None or workflow.touch or list(workflow.dag.needrun_jobs()):
+            return  # the run has failed already, or was not meant to make anything
+        needed = {str(output) for job in workflow.dag.jobs for output in job.output}
+        # A shared file system may be late to show the receipt of a job on another node.
+        patience = workflow.execution_settings.latency_wait if self._submission else 0
+        deadline = time.monotonic() + patience
+        while True:
+            files = (file for plan in self._plans for file in housekeeping.outdated_files(plan))
+            outdated = sorted(needed.intersection(map(str, files)))
+            if not outdated:
+                return
+            if time.monotonic() >= deadline:
+                raise StorageError(
+                    f"Snakemake did not make these outdated files again: {', '.join(outdated)}. "
+                    "They do not match the config. Delete them, and run again"
+                )
+            time.sleep(1)

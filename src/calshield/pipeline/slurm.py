@@ -1,67 +1,103 @@
-"""What must hold before jobs go to Slurm, where its Snakemake plugin would wait for ever."""
+"""Asks Slurm about the jobs of one run, and cancels them.
 
-import re
-import shutil
+Snakemake's Slurm plugin gives all jobs of a run one name, the run's ID. A job's `cluster` is what
+its `--clusters` option says, or "" if it has none.
+"""
+
+import os
+import shlex
 import subprocess
-import sys
-from typing import Any
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import NamedTuple
 
-from calshield.errors import InputError, warn
+ANSWER_SECONDS = 60  # a command that takes longer counts as unanswered
 
-LONGEST_PAUSE = 180  # s, between two of the plugin's queries
-
-
-def check_python() -> None:
-    """Snakemake leaves the interpreter's path unquoted in the jobs that it submits."""
-    if re.search(r"""[\s'"$&;()<>|`\\]""", sys.executable):
-        raise InputError(
-            f"Snakemake cannot submit jobs for the Python at {sys.executable}; "
-            "install calshield under a path without spaces or special signs"
-        )
-
-
-def adapt(settings: Any) -> None:
-    """Choose a command that can tell when a job has ended, and change the plugin's `settings`.
-
-    `sacct` needs accounting. `squeue` forgets a job MinJobAge after its end.
-    """
-    if getattr(settings, "array_jobs", None):
-        warn(["leave out --slurm-array-jobs: it stalls when more jobs are ready than --jobs"])
-    shown = _output("scontrol", "show", "config")
-    if shown is None:
-        return
-    config = dict(re.findall(r"(?m)^(\w+)\s*=\s*(\S+)", shown))
-    accounts = config.get("AccountingStorageType", "").endswith("/slurmdbd")
-    memory = int(config.get("MinJobAge", "300"))
-    if accounts and shutil.which("sacct"):
-        if memory <= LONGEST_PAUSE:
-            settings.status_command = "sacct"
-        return
-    settings.status_command = "squeue"
-    # The plugin goes back to sacct unless Slurm remembers a job for three of its intervals.
-    if memory < 3 * settings.init_seconds_before_status_checks and shutil.which("sacct"):
-        raise InputError(
-            f"this Slurm has no accounting, and with its MinJobAge of {memory} s Snakemake ignores "
-            "--slurm-status-command squeue and would wait for ever. Have MinJobAge set to 300, or "
-            "give --slurm-init-seconds-before-status-checks a third of it or less"
-        )
-    if 0 < memory <= LONGEST_PAUSE:
-        warn([f"this Slurm forgets a job after {memory} s; if the run stalls, start it again"])
+# The states in which a job has ended, and how to say so.
+ENDINGS = {
+    "COMPLETED": "finished",
+    "FAILED": "failed",
+    "CANCELLED": "was cancelled",
+    "TIMEOUT": "reached its time limit",
+    "DEADLINE": "missed its deadline",
+    "OUT_OF_MEMORY": "ran out of memory",
+    "BOOT_FAIL": "had a node that did not start",
+    "NODE_FAIL": "lost its node",
+    "PREEMPTED": "had to make way for another job",
+}
 
 
-def queued_jobs(directory: str) -> list[str] | None:
-    """The jobs that Snakemake has submitted from there, or None if Slurm does not answer."""
-    listed = _output("squeue", "--me", "--noheader", "--format=%i|%k|%Z")
-    if listed is None:
-        return None
-    jobs = (line.split("|", 2) for line in listed.splitlines())
-    return [job[0] for job in jobs if job[2:] == [directory] and job[1].startswith("rule_")]
+class NoAnswerError(Exception):
+    """A Slurm command failed. The message has its words."""
 
 
-def _output(*command: str) -> str | None:
+class JobStatus(NamedTuple):
+    state: str
+    reason: str = ""  # why a pending job waits
+
+
+class SlurmRun(NamedTuple):
+    run_id: str
+    clusters: Sequence[str]
+
+
+def queued_jobs(run_id: str, cluster: str) -> dict[str, JobStatus]:
+    """Return the jobs that the controller knows, by ID. It forgets a job minutes after its end."""
+    options = ["--format=%i|%T|%r", "--states=all", "--noheader", "--all", "--array"]
+    return _statuses(_output("squeue", *options, "--name", run_id, *_on(cluster)))
+
+
+def ended_jobs(job_ids: Iterable[str], cluster: str) -> dict[str, JobStatus]:
+    """Return the jobs whose end the accounting has recorded. Not every site keeps accounts."""
+    options = ["-X", "--parsable2", "--noheader", "--format=JobID,State"]
+    with suppress(NoAnswerError):
+        statuses = _statuses(_output("sacct", *options, "--jobs", ",".join(job_ids), *_on(cluster)))
+        return {job: status for job, status in statuses.items() if status.state in ENDINGS}
+    return {}
+
+
+def commands_to_cancel(run: SlurmRun) -> list[str]:
+    """Return the shell commands that would cancel the run's unfinished jobs, if it has any."""
+    commands = []
+    for cluster in run.clusters:
+        statuses = queued_jobs(run.run_id, cluster)
+        job_ids = [job for job, status in statuses.items() if status.state not in ENDINGS]
+        if job_ids:
+            commands.append(shlex.join(["scancel", *_on(cluster), *job_ids]))
+    return commands
+
+
+def cancel(run: SlurmRun) -> None:
+    for cluster in run.clusters:
+        _output("scancel", "--name", run.run_id, *_on(cluster))
+
+
+def _on(cluster: str) -> list[str]:
+    return ["--clusters", cluster] if cluster else []
+
+
+def _statuses(table: str) -> dict[str, JobStatus]:
+    """Parse lines such as `7|PENDING|Priority` and `8|CANCELLED by 1000`."""
+    statuses = {}
+    for line in table.splitlines():
+        if "|" in line:  # other lines name a cluster
+            job_id, state, *reason = line.strip().split("|", 2)
+            statuses[job_id] = JobStatus(state.partition(" ")[0], *reason)
+    return statuses
+
+
+def _output(*command: str) -> str:
+    # A user's own defaults, such as SQUEUE_PARTITION, would hide jobs.
+    defaults = f"{command[0].upper()}_"
+    variables = {name: value for name, value in os.environ.items() if not name.startswith(defaults)}
     try:
-        return subprocess.run(
-            command, capture_output=True, text=True, check=True, timeout=60
-        ).stdout
-    except (OSError, subprocess.SubprocessError):
-        return None
+        finished = subprocess.run(
+            command, capture_output=True, text=True, env=variables, timeout=ANSWER_SECONDS
+        )
+    except subprocess.TimeoutExpired:
+        raise NoAnswerError(f"{command[0]} gave no answer in {ANSWER_SECONDS} s") from None
+    except OSError as error:
+        raise NoAnswerError(f"{command[0]}: {error.strerror}") from None
+    if finished.returncode:
+        raise NoAnswerError(" ".join(finished.stderr.split()) or f"{command[0]} failed")
+    return finished.stdout
