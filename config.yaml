@@ -73,6 +73,29 @@ sweeps:
         sediment_size: range
     variables: [regime, inhibition_margin]
 
+  # Which parameter makes the consumption rate most uncertain? docs/uncertainty.md has the answer.
+  # Nearly half of these draws bind over 10% of an ion in Posner clusters, so the ions are balanced.
+  rate_uncertainty:
+    fixed: {calcium: 20 mM, phosphate: 6 mM, largest_size: inf, mass_balance: totals}
+    samples:
+      count: 1024
+      sobol: true
+      draw: # each uniform over the range that the parameter set gives
+        - surface_length
+        - monomer_volume
+        - shield_size
+        - sediment_size
+        - fetuin
+        - ph
+        - pka3
+        - pk_solubility
+        - pk_cluster
+        - diffusivity_ratio
+        - surface_energy
+        - shape_factor
+        - nucleation_prefactor
+    variables: [regime, consumption_rate]
+
   # In the body: how little fetuin-A may be supplied before consumption runs away?
   body:
     model: tipping_point
@@ -86,6 +109,14 @@ sweeps:
     grid:
       calcium: {from: 1 mM, to: 50 mM, points: 36, spacing: log}
       fetuin: {from: 0.01 uM, to: 100 uM, points: 41, spacing: log}
+
+  # With time as an axis, a vessel also gives the concentrations at each time.
+  assay_course:
+    model: vessel
+    fixed: {calcium: 20 mM, phosphate: 6 mM}
+    grid:
+      fetuin: [0.5 uM, 1.5 uM, 3 uM, 20 uM]
+      time: {from: 0 h, to: 12 h, points: 145}
 
   # A table of your own, with one point for each row (docs/tables.md). To see the points, add
   # `overlay: cohort` to a phase diagram.
@@ -159,10 +190,24 @@ figures:
     x: fetuin
     lines: pk_cluster
     at: {calcium: 20 mM, phosphate: 1.3 mM}
+  calcium_course:
+    kind: curves
+    sweep: assay_course
+    variable: calcium_course
+    x: time
+    lines: fetuin
+    units: {time: h}
   comparison: {kind: comparison, sweep: mineral, against: mineral_activities, x: calcium, y: phosphate}
   regime_probability: {kind: regime_probability, sweep: uncertain, x: calcium, at: {fetuin: 1 uM}}
   boundary_band: {kind: boundary_band, sweep: uncertain}
   sobol: {kind: sobol, sweep: sensitivity, variable: inhibition_margin}
+  rate_sobol: {kind: sobol, sweep: rate_uncertainty, variable: consumption_rate, scale: log}
+  rate_spread:
+    kind: histogram
+    sweep: rate_uncertainty
+    variable: consumption_rate
+    units: {consumption_rate: nM/s}
+    scales: {consumption_rate: log}
   critical_supply: {kind: critical_supply, sweep: body}
   sedimentation_time: {kind: sedimentation_time, sweep: assay, units: {sedimentation_time: h}}
 
