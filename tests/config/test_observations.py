@@ -1,10 +1,11 @@
 """The config's key `observations`."""
 
+import re
 import shutil
 from pathlib import Path
 
 import pytest
-from helpers import configure, write
+from helpers import ROOT, configure, write
 
 from calshield.config.layers import file_layer, module_layers, override_layer
 from calshield.config.load import load_config, load_layers
@@ -101,3 +102,12 @@ def test_editing_a_file_changes_the_recipes_of_the_evidence_and_the_report_only(
     assays("a.csv", 3)
     changed = {task for task, recipe in recipes().items() if recipe != before[task]}
     assert changed == {"evidence", "figure.scores", "figure.both", "report"}
+
+
+def test_the_examples_in_the_docs_are_read():
+    page = (ROOT / "docs/evidence.md").read_text(encoding="utf-8")
+    config, *examples = re.findall(r"^```(?:csv|yaml)\n(.*?)^```", page, re.DOTALL | re.MULTILINE)
+    for name, text in zip(("assays.csv", "course.csv", "lab.yaml"), examples, strict=True):
+        write(name, text)
+    loaded = configure(SWEEP + config)
+    assert len(loaded.observations) == 6 and not loaded.warnings

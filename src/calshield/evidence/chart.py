@@ -148,7 +148,7 @@ def _label(group: list[Observation], everything: list[Observation]) -> str:
         origin = _distinguishing_conditions(first, everything)
         if not _fits(f"{origin}: {what}"):  # conditions that are cut short would mislead
             place = first.label if len(group) == 1 else f"from {first.label}"
-            origin, what = first.experiment.file, f"{place}, {what}"
+            origin = f"{first.experiment.file}, {place}"
     elif len({observation.experiment.source for observation in group}) == 1:
         origin = first.experiment.source
     elif len({observation.experiment.file for observation in group}) == 1:

@@ -1,5 +1,6 @@
 # Published observations, by experiment. docs/evidence.md describes the keys and the rule.
-# Within an experiment the order counts: an observation narrows the dose for those after it.
+# The order within an experiment matters: if the dose is unknown, an observation is tested only at
+# doses that fit the earlier observations.
 
 - source: Heiss et al. 2008, as Chang and Miura report it
   conditions: 20 mM calcium, 6 mM phosphate, 1.5 µM fetuin-A
