@@ -11,6 +11,7 @@ local-cores: 2
 retries: 2
 latency-wait: 60 # a shared file system may show a new file late
 keep-going: true
+slurm-status-command: squeue # what the run asks first in any case; the plugin warns otherwise
 slurm-init-seconds-before-status-checks: 10 # the pause after any job has ended
 # default-resources:
 #   slurm_account: my-account

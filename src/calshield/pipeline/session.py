@@ -82,6 +82,7 @@ class _Session(logging.Handler):
         self._records: dict[Path, str] = {}  # the text of each file that describes the run
         self._locks: dict[Path, Lock] = {}
         self._has_started = False
+        self._jobs_were_announced = False
         self._submission: Submission | None = None
         self._jobs_may_remain = False
         self._at_end = ExitStack()
@@ -160,7 +161,7 @@ class _Session(logging.Handler):
                     "it did not announce the start of the run, so the results folder is not locked"
                 )
             is_submitting = workflow.non_local_exec and workflow.scheduler is not None
-            if is_submitting and self._submission is None:
+            if is_submitting and not self._jobs_were_announced:
                 raise incompatibility_error(
                     "it did not announce its jobs, so the run could not follow them on the cluster"
                 )
@@ -185,6 +186,7 @@ class _Session(logging.Handler):
         self._at_end.callback(self._finish)
 
     def _before_submitting(self) -> None:
+        self._jobs_were_announced = True
         submission = Submission(self.workflow, self._plans)
         for lock in self._locks.values():
             lock.sign(submission.executor_name, submission.slurm_run)
