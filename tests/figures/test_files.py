@@ -37,14 +37,15 @@ figures:
 
 
 def test_every_format_has_its_size_its_text_and_the_same_bytes_twice(folder, monkeypatch):
-    plan, made = run_sweeps(JOURNAL), []
+    plan, runs = run_sweeps(JOURNAL), []
     for epoch, names in (("1", ["f"]), ("1000000000", ["both", "f"])):
         monkeypatch.setenv("SOURCE_DATE_EPOCH", epoch)
         for name in names:
             run_job(plan, "figure", name)
-        made.append({p.suffix[1:]: p.read_bytes() for p in Path("results/figures").glob("f.*")})
-    assert made[0] == made[1] and made[0].keys() == {*plan.content["figures"]["f"]["suffixes"]}
-    pdf, eps = made[0]["pdf"], made[0]["eps"]
+        runs.append({p.suffix[1:]: p.read_bytes() for p in Path("results/figures").glob("f.*")})
+    first, second = runs
+    assert first == second and first.keys() == {*plan.content["figures"]["f"]["suffixes"]}
+    pdf, eps = first["pdf"], first["eps"]
     box = re.search(rb"/MediaBox \[ 0 0 (\S+) (\S+)", pdf)
     assert [float(side) * 25.4 / 72 for side in box.groups()] == close([89, 60])
     assert b"/FontFile2" in pdf and b"DejaVuSerif" in pdf and b"Type3" not in pdf
@@ -53,11 +54,10 @@ def test_every_format_has_its_size_its_text_and_the_same_bytes_twice(folder, mon
         with Image.open(f"results/figures/f.{suffix}") as image:
             assert (image.size, image.mode) == ((890, 600), "RGB")
             assert list(map(float, image.info["dpi"])) == close([254, 254], 1e-3)
-    said = [node.text for node in ET.fromstring(made[0]["svg"]).iterfind(".//{*}text")]
-    assert {"$5 <b> & $6", "Calcium (mg/dL)"} < {*said} and b"@font-face" in made[0]["svg"]
-    assert (
-        "chang2016" not in " ".join(said) and "6 mM phosphate" in read_caption(plan.results, "f")[1]
-    )
+    svg_texts = [node.text for node in ET.fromstring(first["svg"]).iterfind(".//{*}text")]
+    assert {"$5 <b> & $6", "Calcium (mg/dL)"} < {*svg_texts} and b"@font-face" in first["svg"]
+    assert "chang2016" not in " ".join(svg_texts)
+    assert "6 mM phosphate" in read_caption(plan.results, "f")[1]
 
     numbers = pd.read_csv("results/figures/f.csv").iloc[-1]
     rate = calshield.solve(calcium=20, phosphate=6, fetuin=100).consumption_rate.item()
@@ -73,10 +73,8 @@ def test_every_format_has_its_size_its_text_and_the_same_bytes_twice(folder, mon
         "both.2.curves",
         "both.2.solution",
     }
-    assert (
-        figure_png(plan.results, "both", plan.content["figures"]["both"]).startswith(b"\x89PNG")
-        and not Path("results/figures/both.png").exists()
-    )
+    png = figure_png(plan.results, "both", plan.content["figures"]["both"])
+    assert png.startswith(b"\x89PNG") and not Path("results/figures/both.png").exists()
 
 
 def test_a_style_file_counts_by_its_content_and_cannot_undo_the_page(folder):
@@ -138,8 +136,11 @@ def test_awkward_sweeps_are_drawn_and_their_numbers_written(folder, capsys):
         lines = list(csv.DictReader(file))
     cells, rows = lines[:60], lines[60:]
     assert [(row["calcium (mM)"], row["regime"]) for row in rows] == [
-        ("1.2", "strong"), ("20", "failing"), ("", "missing"), ("45", "failing"),
-    ]  # fmt: skip
+        ("1.2", "strong"),
+        ("20", "failing"),
+        ("", "missing"),
+        ("45", "failing"),
+    ]
     for cell in cells[::7]:
         solved = calshield.solve(
             calcium=cell["calcium (mM)"], fetuin=cell["fetuin (uM)"], ph=cell["ph"]
