@@ -1,4 +1,4 @@
-"""The places that a label could take: in a region, near a point or beside a line.
+"""The places that a label could take: in a region, near a point, or beside or on a line.
 
 Each function yields batches of places, the most desirable batch first. Lengths are in points, and
 `size` is the width and height of the label when it is level.
@@ -16,6 +16,7 @@ from calshield.figures.render.label import Label
 
 # Between a point and its label. A label at a leader gap is joined to its point by a leader line.
 ADJACENT_GAPS, LEADER_GAPS = (3, 5), (9, 14, 20, 28, 38)
+LINE_STEP = 3  # between the points of a line that are considered
 LINE_GAPS = (1.2, 2.6)  # between a line and its label
 LEADER_TARGETS = 13  # points of a region or a line that a leader line may point at
 RIVAL_DISTANCE = 3  # nearer than this, two points or lines cannot be labelled apart
@@ -68,7 +69,7 @@ def with_leader(space: FreeSpace, label: Label, size: Array) -> Iterator[Candida
 def _unmistakable_points(space: FreeSpace, label: Label) -> Array:
     """Returns the points of a region or a line at which a leader could mean nothing else."""
     if label.subject_kind != "region":
-        points = space.points_of(label)[::3]
+        points = space.points_of(label)[::LINE_STEP]
         return points[_stand_apart(points, _rival_points(space, label))]
     cells = np.pad(space.regions[label], 1)
     inner = (
@@ -101,13 +102,9 @@ def _around(space: FreeSpace, point: Array, gap: float, size: Array) -> Candidat
 
 def beside_line(space: FreeSpace, label: Label, size: Array) -> Iterator[Candidates]:
     """Yields places on both sides of the line, where no rival line could be taken for it."""
-    trace = space.points_of(label)
-    if len(trace) < 8:
+    points, slopes = _points_and_slopes(space, label)
+    if not len(points):
         return
-    indices = np.arange(3, len(trace) - 3, 3)
-    points = trace[indices]
-    tangents = trace[indices + 3] - trace[indices - 3]
-    slopes = np.arctan2(tangents[:, 1], tangents[:, 0])
     normals = np.column_stack([-np.sin(slopes), np.cos(slopes)])
     normals[normals[:, 1] < 0] *= -1  # all point upward
 
@@ -131,6 +128,24 @@ def beside_line(space: FreeSpace, label: Label, size: Array) -> Iterator[Candida
         yield Candidates(centres[is_clear], angles[is_clear], costs[is_clear])
 
 
+def on_line(space: FreeSpace, label: Label, size: Array) -> Iterator[Candidates]:
+    """Yields places on the line, far enough from its ends that it shows on both sides."""
+    points, slopes = _points_and_slopes(space, label)
+    from_middle = LINE_STEP * np.abs(np.arange(len(points)) - (len(points) - 1) / 2)
+    is_inner = from_middle + size[0] / 2 + 2 * LINE_STEP < LINE_STEP * len(points) / 2
+    is_clear = is_inner & _stand_apart(points, _rival_points(space, label))
+    angles = _readable(np.degrees(slopes))
+    yield Candidates(points[is_clear], angles[is_clear], from_middle[is_clear])
+
+
+def _points_and_slopes(space: FreeSpace, label: Label) -> tuple[Array, Array]:
+    """Returns points along the label's line, and the line's direction at each, in radians."""
+    trace = space.points_of(label)
+    indices = np.arange(LINE_STEP, len(trace) - LINE_STEP, LINE_STEP)
+    tangents = trace[indices + LINE_STEP] - trace[indices - LINE_STEP]
+    return trace[indices], np.arctan2(tangents[:, 1], tangents[:, 0])
+
+
 def _orientations(label: Label) -> tuple[bool, ...]:
     """Returns whether the label follows its line or is level, in order of preference."""
     if label.subject_kind == "contour":
@@ -146,7 +161,7 @@ def _rival_points(space: FreeSpace, label: Label) -> Array:
     for line, trace in space.traces.items():
         is_fainter = is_faint(line) and not is_faint(label.subject[0])
         if line not in label.subject and line.get_linestyle() != "None" and not is_fainter:
-            traces.append(trace[::3])
+            traces.append(trace[::LINE_STEP])
     remote_point = np.full((1, 2), 1e4)  # so that there is always a nearest rival
     return _thinned(np.concatenate([remote_point, *traces]), MOST_RIVAL_POINTS)
 

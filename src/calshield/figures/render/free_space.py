@@ -81,6 +81,13 @@ class FreeSpace:
         points = np.concatenate([self.traces[line] for line in label.subject])
         return points[((points > -CELL) & (points < self.size + CELL)).all(axis=1)]
 
+    def cells_under(self, lines: Sequence[Line2D]) -> Array:
+        """Returns a mask of the cells that the lines pass through."""
+        cells = np.zeros(self._shape, dtype=bool)
+        for line in lines:
+            self._cover(cells, self.traces[line], line.get_linewidth() / 2)
+        return cells
+
     def obstacles_by_strictness(self) -> list[Array]:
         """Returns masks of the cells to avoid: from all that a label should, to all it must."""
         return [

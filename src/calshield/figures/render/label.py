@@ -24,6 +24,7 @@ class Label:
     legend_handle: Artist | None  # without one, a label that finds no room is left out
     name: str
     short_name: str = ""  # like `5 mM`: enough, once another label has said `20 mM calcium`
+    corners: Array | None = None  # around the text, anticlockwise, in fractions of the axes
     leader: Line2D | None = None  # joins the text to a subject that it does not adjoin
 
     @property
@@ -33,6 +34,7 @@ class Label:
     def hide(self) -> None:
         """Takes the text and its leader line off the panel."""
         self.text.set_visible(False)
+        self.corners = None
         if self.leader:
             self.leader.remove()
             self.leader = None

@@ -3,17 +3,14 @@
 from collections.abc import Sequence
 from itertools import product
 
-import numpy as np
-from matplotlib.lines import Line2D
-from matplotlib.text import Text
-
-from calshield.figures.render.free_space import FreeSpace, is_faint
+from calshield.figures.render.contour_gaps import cut_gaps
+from calshield.figures.render.free_space import FreeSpace
 from calshield.figures.render.label import Label
 from calshield.figures.render.legends import LegendEntries, appearance, as_entries
 from calshield.figures.render.palette import BLUE, FOR_LINES, GREEN, GREY, ORANGE
 from calshield.figures.render.panel import Panel
 from calshield.figures.render.panel_group import PanelGroup
-from calshield.figures.render.placing import place_at_subject, place_with_leader
+from calshield.figures.render.placing import place_at_subject, place_on_line, place_with_leader
 from calshield.figures.render.wrapping import on_two_lines
 
 # Subjects with the least choice of place come first.
@@ -68,15 +65,18 @@ def _place_in_full(panel: Panel, wanted: list[Label]) -> dict[Label, FreeSpace]:
 
 
 def _place_crowded_contours(spaces: dict[Label, FreeSpace]) -> None:
-    """Tries a contour that is not yet named on two lines, and then with a leader line."""
+    """Tries an unnamed contour's name on two lines, then on the contour, then with a leader."""
     for label, space in spaces.items():
         if label.subject_kind != "contour" or _is_named(label, list(spaces)):
             continue
         two_lines = on_two_lines(label.name, label.text.get_parse_math())
-        if two_lines == label.name:
-            place_with_leader(space, label, [label.name])
-        elif not place_at_subject(space, label, two_lines):
-            place_with_leader(space, label, [label.name, two_lines])
+        wordings = [label.name]
+        if two_lines != label.name:
+            if place_at_subject(space, label, two_lines):
+                continue
+            wordings.append(two_lines)
+        if not place_on_line(space, label):
+            place_with_leader(space, label, wordings)
 
 
 def _place_narrow_regions(spaces: dict[Label, FreeSpace]) -> None:
@@ -156,28 +156,10 @@ def _is_in_family(label: Label) -> bool:
 
 
 def finish_labels(groups: Sequence[PanelGroup]) -> None:
-    """Removes the labels that found no place, and breaks faint contours under the others."""
+    """Removes the labels that found no place, and cuts gaps in contours under the others."""
     for group in groups:
         for panel in group.panels:
-            _break_faint_contours(panel)
+            cut_gaps(panel)
             for label in panel.labels:
                 if not label.is_placed:
                     label.text.remove()
-
-
-def _break_faint_contours(panel: Panel) -> None:
-    level_texts = [
-        label.text for label in panel.labels if label.is_placed and not label.text.get_rotation()
-    ]
-    contours = [label for label in panel.labels if label.subject_kind == "contour"]
-    faint_lines = [line for label in contours for line in label.subject if is_faint(line)]
-    for text, line in product(level_texts, faint_lines):
-        _break_line_under(text, line)
-
-
-def _break_line_under(text: Text, line: Line2D) -> None:
-    box = text.get_window_extent().padded(1)
-    vertices = np.array(line.get_xydata())
-    pixels = line.get_transform().transform(vertices)
-    vertices[((pixels > box.min) & (pixels < box.max)).all(axis=1)] = np.nan
-    line.set_data(*vertices.T)

@@ -7,15 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib import rcParams
 from matplotlib.lines import Line2D
+from matplotlib.transforms import Affine2D
 
 from calshield.arrays import Array
 from calshield.figures.render import candidates
 from calshield.figures.render.candidates import Candidates, distances
-from calshield.figures.render.free_space import FreeSpace
+from calshield.figures.render.free_space import PADDING, FreeSpace
 from calshield.figures.render.label import Label
 from calshield.figures.render.page_style import small_font_size
 
 LEADER_WIDTH = 0.4  # in points
+# The gap in a contour is longer than its label, so that the line is not read as a minus sign.
+GAP_MARGINS = np.array([2 * PADDING, -PADDING])
 
 Proposer = Callable[[FreeSpace, Label, Array], Iterator[Candidates]]
 
@@ -48,6 +51,14 @@ def place_at_subject(space: FreeSpace, label: Label, wording: str) -> bool:
     return _place(space, label, propose, attempts)
 
 
+def place_on_line(space: FreeSpace, label: Label) -> bool:
+    """Writes the name along the line itself, which is to get a gap. Returns whether it has room."""
+    own_cells = space.cells_under(label.subject)
+    obstacles = (space.solid_ink | space.faint_ink) & ~own_cells
+    attempt = Attempt(label.name, small_font_size(), obstacles, obstacles)
+    return _place(space, label, candidates.on_line, [attempt])
+
+
 def place_with_leader(space: FreeSpace, label: Label, wordings: Sequence[str]) -> bool:
     """Writes a wording away from the subject, with a leader line. Returns whether it found room.
 
@@ -73,6 +84,7 @@ def _place(space: FreeSpace, label: Label, propose: Proposer, attempts: Sequence
                 continue
             centre, angle = batch.centres[best], batch.angles[best]
             label.text.set(position=space.to_data(centre), rotation=angle)
+            label.corners = _corners(centre, angle, size + GAP_MARGINS) / space.size
             space.reserve_label(centre, angle, size)
             if batch.leader_target is not None:
                 _draw_leader(space, label, centre, size, batch.leader_target)
@@ -100,6 +112,12 @@ def _best_with_room(
     else:
         costs = batch.costs[usable]
     return int(usable[np.argmin(costs)])
+
+
+def _corners(centre: Array, angle: float, size: Array) -> Array:
+    """Returns the corners of a rotated rectangle, anticlockwise."""
+    level_corners = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) * size / 2
+    return centre + Affine2D().rotate_deg(angle).transform(level_corners)
 
 
 def _leader_start(centre: Array, size: Array, target: Array) -> Array:
