@@ -248,7 +248,7 @@ _PARAMETERS = (
     Parameter(
         "diffusivity_ratio",
         "",
-        "Diffusivity ratio of monomer to fetuin-A",
+        "Diffusivity ratio",
         1e-3,
         1e6,
         definition="Diffusion coefficient of a monomer over that of fetuin-A",
