@@ -28,7 +28,7 @@ from calshield.solver.steady import sharing_tables
 TRUTH = {"nucleation_prefactor": 1.2e-4, "diffusivity_ratio": 16.0}
 CALCIUM_SD, LOG_TIME_SD = 0.01, 0.2  # mM; in natural logarithms
 WATCHED_FOR = 48 * 3600.0  # s: a later sedimentation is recorded as ">48 h"
-AT_ONCE = 50  # data sets
+AT_ONCE = 200  # data sets
 SEED = 2016
 
 
