@@ -13,18 +13,15 @@ import numpy as np
 from calshield.arrays import Array
 from calshield.evidence.measures import Measure
 from calshield.evidence.observations import Experiment, Observation
-from calshield.evidence.predictions import Prediction, predict
+from calshield.evidence.predictions import broken_assumptions, predict
 from calshield.evidence.solution import Solution
-from calshield.model.limits import LIMITS
-from calshield.model.outputs import MAX_CUT_OFF_SHIFT, QuasiSteady
+from calshield.model.outputs import MAX_CUT_OFF_SHIFT
 from calshield.parameters.schema import MAX_LEVELS
 
 DOSES_SOLVED_PER_DECADE = 20
 DOSES_TRIED_PER_DECADE = 400  # by interpolation between the solved doses
 CUT_OFFS_TRIED = 400
 CUT_OFF_FACTOR = 10  # a time course is solved again with a cut-off this much lower, and higher
-
-_SLOW_GROWTH = "clusters take so long to grow that the solution changes meanwhile"
 
 
 class Candidates(NamedTuple):
@@ -56,7 +53,7 @@ def candidates_for(
         at_doses, values, solved["model"], solved["initial"]
     )
 
-    broken_assumptions = _broken_assumptions(prediction)
+    broken = broken_assumptions(prediction)
 
     candidates = []
     for observation, place in zip(observations, places, strict=True):
@@ -81,24 +78,10 @@ def candidates_for(
                 by_cut_off=by_cut_off,
                 initial=tried["initial"],
                 total_amount=tried["total_amount"],
-                broken_assumptions=[
-                    words for words, where in broken_assumptions.items() if where[place].any()
-                ],
+                broken_assumptions=[words for words, where in broken.items() if where[place].any()],
             )
         )
     return candidates
-
-
-def _broken_assumptions(prediction: Prediction) -> dict[str, Array]:
-    """Return where each assumption fails, by its warning. The verdict covers the cut-off."""
-    broken = {
-        limit.words: limit.exceeded(prediction.output)
-        for limit in LIMITS["vessel"]
-        if limit.parameter != "largest_size"
-    }
-    grows_slowly = prediction.output("quasi_steady") == QuasiSteady.fails
-    broken[_SLOW_GROWTH] = grows_slowly & (prediction.output("cut_off_shift") <= MAX_CUT_OFF_SHIFT)
-    return broken
 
 
 def _doses(experiment: Experiment, per_decade: int) -> Array:

@@ -13,10 +13,12 @@ from calshield.evidence.observations import Experiment, Observation
 from calshield.evidence.solution import Solution
 from calshield.model.conditions import Conditions
 from calshield.model.inputs import Inputs, LabelledArray
-from calshield.model.outputs import STEADY
+from calshield.model.limits import LIMITS
+from calshield.model.outputs import MAX_CUT_OFF_SHIFT, STEADY, QuasiSteady
 from calshield.parameters.schema import CHOICES, PARAMETERS
 
 SIZE_PARAMETERS = ("shield_size", "sediment_size", "largest_size", "shield_exponent")
+_SLOW_GROWTH = "clusters take so long to grow that the solution changes meanwhile"
 
 
 class _Batch(NamedTuple):
@@ -118,6 +120,21 @@ def predict(
         bound_fractions = _flattened([o.bound_fraction or 0.0 for o in members], trials)
         batches.append(_Batch(indices, needs_vessel, Solution(start, times, bound_fractions)))
     return Prediction(observations, trials, batches)
+
+
+def broken_assumptions(prediction: Prediction) -> dict[str, Array]:
+    """Return a mask of the observations at which each assumption of the model fails.
+
+    The keys are warnings. The effect of the cut-off is not among them.
+    """
+    broken = {
+        limit.words: limit.exceeded(prediction.output)
+        for limit in LIMITS["vessel"]
+        if limit.parameter != "largest_size"
+    }
+    grows_slowly = prediction.output("quasi_steady") == QuasiSteady.fails
+    broken[_SLOW_GROWTH] = grows_slowly & (prediction.output("cut_off_shift") <= MAX_CUT_OFF_SHIFT)
+    return broken
 
 
 def check_conditions(values: Mapping[str, Any]) -> None:
