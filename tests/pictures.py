@@ -8,6 +8,7 @@ from itertools import combinations
 import numpy as np
 import xarray as xr
 from helpers import ROOT, configure
+from legibility import assert_well_labelled
 from matplotlib.text import Text
 
 import calshield
@@ -75,6 +76,7 @@ def words(owner):
 def assert_legible(figure):
     """No text overlaps another, or leaves the page."""
     figure.draw_without_rendering()
+    assert_well_labelled(figure)
     boxes = [(text.get_text(), text.get_window_extent()) for text in texts(figure)]
     for text, box in boxes:
         assert figure.bbox.contains(*box.min) and figure.bbox.contains(*box.max), text

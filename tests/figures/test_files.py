@@ -131,7 +131,7 @@ def test_awkward_sweeps_are_drawn_and_their_numbers_written(folder, capsys):
     with warnings.catch_warnings(action="error"):
         for name in plan.content["figures"]:
             run_job(plan, "figure", name)
-    assert "figure dry_rate: it is blank" in capsys.readouterr().err
+    assert "figure dry_rate: the plot is blank" in capsys.readouterr().err
     with open("results/figures/v1.phase.csv", encoding="utf-8", newline="") as file:
         lines = list(csv.DictReader(file))
     cells, rows = lines[:60], lines[60:]

@@ -48,7 +48,9 @@ def compose(
     """Draws the data on a new page, or in the `axes` if they are given."""
     contents = [_content(plot, data[name]) for name, plot in figure.plots.items()]
     note = figure.join_by_panel([plot_data.note for plot_data in data.values()])
-    blank = [f"it is blank. {content.blank_reason}" for content in contents if content.blank_reason]
+    blank = [
+        f"the plot is blank. {content.blank_reason}" for content in contents if content.blank_reason
+    ]
     if axes is None:
         page, messages = draw_on_page(figure, contents, note)
         return Drawing(page, data, note, blank + messages)

@@ -119,7 +119,8 @@ def single_condition_of(result: SweepResult, replaced: Collection[str]) -> Param
     ambiguous += [name for name, values in varied.items() if len(values) > 1]
     if ambiguous:
         raise InputError(
-            f"data: this kind shows one condition; select one {ambiguous[0]}, or fix it"
+            f"data: this kind shows one condition, but the data has no single {ambiguous[0]}; "
+            "select one value with `sel`, or give it under `fixed`"
         )
     chosen = {name: values.item() for name, values in varied.items()}
     return parameters.overridden(chosen, ARGUMENT_SOURCE, bare_numbers=True)

@@ -78,7 +78,8 @@ def plot(kind: str, data: Data | None = None, ax: Any = None, **keys: Any) -> Fi
     unused_style_keys = sorted(written.get("style", {}).keys() - {"math", "note"})
     if axes is not None and unused_style_keys:
         messages.append(
-            f"with `ax` the style is the caller's, so {', '.join(unused_style_keys)} is unused"
+            f"a figure drawn in `ax` has your matplotlib style, so these keys of `style` are "
+            f"ignored: {', '.join(unused_style_keys)}"
         )
     for message in messages:
         warnings.warn(f"{kind} figure: {message}", stacklevel=2)

@@ -163,7 +163,7 @@ def test_the_assays_sediment_when_the_figure_says():
         assert (
             (courses.sedimented_mineral.sel(fetuin=fetuin) > 100) == (courses.hours > hours)
         ).all()
-    assert "Model, 1.5 µM: 2.08 h (fitted)" in words(page("assays").figure)
+    assert "Model, 1.5 µM fetuin-A: 2.08 h (fitted)" in words(page("assays").figure)
 
 
 def test_the_evidence_has_the_times_about_right_and_the_amounts_wrong():

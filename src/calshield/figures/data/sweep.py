@@ -173,7 +173,7 @@ class SweepSource(Source):
 
         incomplete = float(fractions.missing.max())
         if skip_incomplete_rows and incomplete == 1:
-            raise NothingToDraw("Every row lacks a value.")
+            raise NothingToDraw("Every row of the table lacks a value.")
         if skip_incomplete_rows and incomplete > 0:
             self.add_note(f"The {percent(incomplete)} of rows that lack a value are left out.")
             fractions = (fractions / (1 - incomplete)).assign(missing=0 * fractions.missing)

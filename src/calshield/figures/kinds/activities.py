@@ -8,17 +8,10 @@ import numpy as np
 
 from calshield.arrays import Array
 from calshield.figures.data.numbers import Numbers, make_table
-from calshield.figures.kinds.common import (
-    IONS,
-)
+from calshield.figures.kinds.common import IONS
 from calshield.figures.render.palette import BLUE, ORANGE, REGIMES
-from calshield.figures.spec.kind import (
-    ConditionKind,
-    PanelAxes,
-)
-from calshield.figures.spec.words import (
-    listed,
-)
+from calshield.figures.spec.kind import ConditionKind, PanelAxes
+from calshield.figures.spec.words import listed
 from calshield.model.conditions import Conditions
 from calshield.parameters.library import load_set
 from calshield.physics.criterion import Regime
@@ -48,7 +41,9 @@ def compute(source: ConditionSource) -> Numbers:
             supersaturation=(("set", "calcium"), supersaturation),
         )
 
-    source.add_note(f"The speciation and pKa values are those of {listed(list(SETS))}.")
+    source.add_note(
+        f"The two curves take their speciation and pKa values from {listed(list(SETS))}."
+    )
     source.solve_steady(source.conditions, "supersaturation")  # notes any limit that is exceeded
     curves = solve_at(np.geomspace(0.5, 10, 80))
     return Numbers({"curves": curves, "solution": solve_at(np.array([values["calcium"]]))})
@@ -67,8 +62,9 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
 
 
 ACTIVITIES = ConditionKind(
-    caption="Supersaturation from concentrations, as in the paper, and from Davies activities with "
-    "ion pairs at 37 °C. At the paper's solubility pK, activities leave serum undersaturated.",
+    caption="The supersaturation S, computed from concentrations as in the paper, and from ion "
+    "activities (the Davies equation, with ion pairs, at 37 °C). Mineral can form only where S is "
+    "above 1. With the paper's solubility pK, the activities make serum undersaturated.",
     compute=compute,
     draw=draw,
     panels=[PanelAxes("calcium", "supersaturation")],

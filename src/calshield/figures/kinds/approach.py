@@ -7,15 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calshield.figures.data.numbers import Numbers, make_table
-from calshield.figures.kinds.common import (
-    MANY_LEVELS,
-    SOLUTION,
-)
+from calshield.figures.kinds.common import MANY_LEVELS, SOLUTION
 from calshield.figures.render.palette import shades
-from calshield.figures.spec.kind import (
-    ConditionKind,
-    PanelAxes,
-)
+from calshield.figures.spec.kind import ConditionKind, PanelAxes
 from calshield.physics import growth
 
 if TYPE_CHECKING:
@@ -66,13 +60,14 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
         panel.add_legend_entry("Steady state", patch=True, facecolor=STEADY_COLOUR)
         if not steady.any():
             everywhere = (-np.inf, np.inf)
-            panel.label_rectangle("None grows this far", everywhere, everywhere, "white")
+            panel.label_rectangle("No cluster gets this far", everywhere, everywhere, "white")
         panel.set_limits((0, area[-1]), (0, None))
 
 
 APPROACH = ConditionKind(
-    caption="The approach to the steady state. Nothing lies ahead of the front, and shielded "
-    "clusters fill in behind it.",
+    caption="How the sizes of growing clusters approach the steady state after nucleation begins. "
+    "Each curve is one time, and ends at the size that the oldest clusters have reached. Clusters "
+    "that carry proteins grow more slowly, and reach their steady numbers later.",
     compute=compute,
     draw=draw,
     panels=[PanelAxes("area", "relative_concentration", title) for title in TITLES],

@@ -7,20 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calshield.figures.data.numbers import NothingToDraw, Numbers, make_table
-from calshield.figures.kinds.common import (
-    MANY_LEVELS,
-    SOLUTION,
-    with_first_levels,
-)
+from calshield.figures.kinds.common import MANY_LEVELS, SOLUTION, with_first_levels
 from calshield.figures.render.palette import BLUE, tint
-from calshield.figures.spec.kind import (
-    ConditionKind,
-    ExtraQuantity,
-    PanelAxes,
-)
-from calshield.figures.spec.words import (
-    percent,
-)
+from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
+from calshield.figures.spec.words import percent
 from calshield.physics.shielding import shielded_area
 
 if TYPE_CHECKING:
@@ -49,8 +39,8 @@ def compute(source: ConditionSource) -> Numbers:
     fractions = by_level["arrested_fraction"][:LEVELS]
     escaped = source.solve_steady(conditions, "escaped_fraction")["escaped_fraction"].item()
     source.add_note(
-        f"{percent(by_level['arrested_at_birth'].item())} are arrested at birth, and count by "
-        f"proteins only; {percent(round(escaped, 6))} escape."
+        f"{percent(by_level['arrested_at_birth'].item())} of the nuclei are arrested before they "
+        f"grow, and appear only in the first panel; {percent(round(escaped, 6))} reach the cut-off."
     )
     dims = ("level", "step")
     counts = make_table({"proteins": level[: len(fractions)]}, arrested_fraction=fractions)
@@ -73,8 +63,8 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
 
 
 ARRESTED = ConditionKind(
-    caption="The make-up of the arrested particles, the calciprotein monomers, by protein count "
-    "and by size.",
+    caption="The arrested particles, which are clusters that proteins have covered completely "
+    "(calciprotein monomers), by their number of proteins and by their size.",
     compute=compute,
     draw=draw,
     panels=[
@@ -83,8 +73,8 @@ ARRESTED = ConditionKind(
     ],
     extra_quantities={
         "proteins": ExtraQuantity("", "Proteins on the particle"),
-        "arrested_fraction": ExtraQuantity("", "Share of the nuclei"),
-        "arrested_density": ExtraQuantity("1/nm²", "Share per area"),
+        "arrested_fraction": ExtraQuantity("", "Fraction of the nuclei"),
+        "arrested_density": ExtraQuantity("1/nm²", "Fraction of the nuclei per area"),
     },
     log_scales=["arrested_fraction", "arrested_density"],
     noted_parameters=SOLUTION,

@@ -8,11 +8,7 @@ import numpy as np
 
 from calshield.figures.data.numbers import Numbers, make_table
 from calshield.figures.render.palette import BLACK, GREY, ORANGE
-from calshield.figures.spec.kind import (
-    ConditionKind,
-    ExtraQuantity,
-    PanelAxes,
-)
+from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
 from calshield.model.limits import limits_affecting
 from calshield.model.vessel import VISIBLE_SHARE, vessel_outputs
 from calshield.paper import conditions as paper
@@ -53,11 +49,16 @@ def compute(source: ConditionSource) -> Numbers:
         "monomer_share": conditions.monomer_share,
     }
     source.limit_masks(limits_affecting("vessel", ["sedimentation_time"]), known.__getitem__)
-    source.add_note("Both have 20 mM calcium and 6 mM phosphate. We read 'days' as at least two.")
+    source.add_note(
+        "Both assays have 20 mM calcium and 6 mM phosphate. "
+        "We take the reported 'days' to mean at least two days."
+    )
     values, default = source.plot.parameter_values, load_set(DEFAULT_SET).values
     is_default_set = all(values[name] == default[name] for name in default.keys() - CONTROLLED)
     if not is_default_set and values["nucleation_prefactor"] == default["nucleation_prefactor"]:
-        source.add_note(f"The prefactor was fitted under {DEFAULT_SET}, not under these values.")
+        source.add_note(
+            f"The nucleation prefactor was fitted with the values of {DEFAULT_SET}, not with these."
+        )
 
     courses = make_table(
         {"hours": hours, "fetuin": fetuin},
@@ -87,11 +88,15 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
         result = canvas.amount("time", model_hours, 3) if np.isfinite(model_hours) else "never"
         if numbers.aids["is_default_set"]:
             result += f" ({assay.standing})"
-        mineral.add_legend_entry(f"Model, {dose}: {result}", color=colour, marker="o")
+        mineral.add_legend_entry(f"Model, {dose} fetuin-A: {result}", color=colour, marker="o")
         mineral.add_legend_entry(
-            f"Observed, {dose}: {assay.words}", color=BLACK, ls="", mew=0.6, **observed_style
+            f"Observed, {dose} fetuin-A: {assay.words}",
+            color=BLACK,
+            ls="",
+            mew=0.6,
+            **observed_style,
         )
-    mineral.reference_line("Visible", y=VISIBLE_SEDIMENT, ls=":")
+    mineral.reference_line("Visible sediment", y=VISIBLE_SEDIMENT, ls=":")
     mineral.add_legend_entry("Sediment", color=GREY)
     mineral.add_legend_entry("Suspended", color=GREY, ls="--", lw=0.9)
     for panel in canvas.panels:
@@ -99,8 +104,9 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
 
 
 ASSAYS = ConditionKind(
-    caption="The two closed assays of Heiss et al. (2008) against what was observed. The default "
-    "nucleation prefactor is fitted to the one at 1.5 µM; the one at 20 µM is a prediction.",
+    caption="The model of the two test-tube assays of Heiss et al. (2008), with the observed "
+    "times until sediment appeared. The default nucleation prefactor is fitted to the assay with "
+    "1.5 µM fetuin-A, so only the assay with 20 µM tests the model.",
     compute=compute,
     draw=draw,
     panels=[

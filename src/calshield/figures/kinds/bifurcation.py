@@ -7,18 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calshield.figures.data.numbers import Numbers, make_table
-from calshield.figures.kinds.common import (
-    IONS,
-)
+from calshield.figures.kinds.common import IONS
 from calshield.figures.render.palette import BLUE, GREY, ORANGE, tint
-from calshield.figures.spec.kind import (
-    ConditionKind,
-    ExtraQuantity,
-    PanelAxes,
-)
-from calshield.figures.spec.words import (
-    format_number,
-)
+from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
+from calshield.figures.spec.words import format_number
 from calshield.model.tipping import clearance
 
 if TYPE_CHECKING:
@@ -48,10 +40,10 @@ def compute(source: ConditionSource) -> Numbers:
     columns = {"supply": supply, "stable": np.gradient(supply, axis=1) > 0} | solved
     if has_cut_off:
         source.add_note(
-            "The collapsed branch exists only because of the cut-off, and moves with it."
+            "The collapsed branch exists only because of the cut-off, and depends on its size."
         )
     else:
-        source.add_note("Nothing is stable below the tipping point: fetuin-A runs out.")
+        source.add_note("Below the tipping point there is no steady state, and fetuin-A runs out.")
     branches = make_table(
         {"fetuin": fetuin, "largest_size": cut_offs},
         **{name: (("largest_size", "fetuin"), values) for name, values in columns.items()},
@@ -66,7 +58,7 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
     for index in range(1, branches.sizes["largest_size"]):
         other = branches.isel(largest_size=index)
         differs = abs(other.supply / main.supply - 1) > 1e-3
-        label = f"Cut-off at {format_number(other.largest_size.item())}"
+        label = f"Cut-off at {format_number(other.largest_size.item())} monomers"
         panel.line(other.supply.where(differs), fetuin, label, GREY, "guide")
 
     is_healthy = main.stable & (fetuin >= tipping_point.tipping_fetuin.item() * 0.9)
@@ -90,8 +82,8 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
 
 
 BIFURCATION = ConditionKind(
-    caption="Steady fetuin-A against its supply. Below the critical supply the healthy branch "
-    "ends.",
+    caption="The steady concentration of fetuin-A for each rate at which the body supplies it. "
+    "Below the supply at the tipping point, the stable high concentration no longer exists.",
     compute=compute,
     draw=draw,
     panels=[PanelAxes("supply", "fetuin")],

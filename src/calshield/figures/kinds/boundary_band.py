@@ -12,10 +12,7 @@ from calshield.figures.kinds.common import (
     UncertainMapOptions,
 )
 from calshield.figures.render.palette import BLUE, GREY, tint
-from calshield.figures.spec.kind import (
-    SweepKind,
-    UnmentionedAxes,
-)
+from calshield.figures.spec.kind import SweepKind, UnmentionedAxes
 from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
@@ -52,14 +49,14 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
         for regime in (Regime.strong, Regime.failing):
             panel.label_region(fractions[regime.name] > HIGH, regime.name.capitalize())
         panel.canvas.add_legend_entry(
-            "5% to 95% of the samples, around the median", patch=True, facecolor=tint(GREY, 0.3)
+            "Each band: 5% to 95% of the samples", patch=True, facecolor=tint(GREY, 0.3)
         )
         panel.hatch_limits(", in some samples")
 
 
 BOUNDARY_BAND = SweepKind(
-    caption="The phase boundaries under uncertainty: their medians, and bands from 5% to 95% of "
-    "the samples.",
+    caption="The boundaries between the regimes when the parameters are uncertain. Each line is "
+    "the median over the samples, and its band holds the boundaries of 5% to 95% of the samples.",
     options=UncertainMapOptions,
     compute=compute,
     draw=draw,

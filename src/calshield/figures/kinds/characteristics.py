@@ -12,18 +12,10 @@ import numpy as np
 
 from calshield.arrays import Array
 from calshield.figures.data.numbers import Numbers, make_table
-from calshield.figures.kinds.common import (
-    IONS,
-)
+from calshield.figures.kinds.common import IONS
 from calshield.figures.render.palette import BLACK, BLUE, ORANGE
-from calshield.figures.spec.kind import (
-    ConditionKind,
-    ExtraQuantity,
-    PanelAxes,
-)
-from calshield.figures.spec.words import (
-    format_number,
-)
+from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
+from calshield.figures.spec.words import format_number
 from calshield.physics import growth
 from calshield.physics.scaling import PaperScaling
 
@@ -61,9 +53,7 @@ def compute(source: ConditionSource) -> Numbers:
     shielded_time += growth.growth_delay(
         shielded_size + nucleus, start + nucleus, SHIELDED_SIZE + nucleus, surface_length
     )
-    source.add_note(
-        f"The non-dimensional surface length is {format_number(float(surface_length), 3)}."
-    )
+    source.add_note(f"The scaled surface length is {format_number(float(surface_length), 3)}.")
     return Numbers(
         {"bare": _paths(size, bare_time), "shielded": _paths(shielded_size, shielded_time)}
     )
@@ -86,8 +76,9 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
 
 
 CHARACTERISTICS = ConditionKind(
-    caption="The paper's figure 4: characteristics in its non-dimensional size and time, of bare "
-    "clusters, and of shielded ones, which start on the front and fall behind it.",
+    caption="The paper's figure 4: the paths of growing clusters (the characteristics), in the "
+    "paper's scaled size and time. The front is the path of the oldest clusters. Clusters that "
+    "carry proteins start on the front and fall behind it.",
     compute=compute,
     draw=draw,
     panels=[

@@ -9,14 +9,8 @@ import numpy as np
 from calshield.arrays import Array
 from calshield.figures.data.numbers import Numbers, make_table
 from calshield.figures.render.palette import ORANGE
-from calshield.figures.spec.kind import (
-    ConditionKind,
-    ExtraQuantity,
-    PanelAxes,
-)
-from calshield.figures.spec.words import (
-    format_number,
-)
+from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
+from calshield.figures.spec.words import format_number
 from calshield.physics import geometry
 
 if TYPE_CHECKING:

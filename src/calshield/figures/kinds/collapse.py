@@ -7,15 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calshield.figures.data.numbers import Numbers, make_table
-from calshield.figures.kinds.common import (
-    IONS,
-)
+from calshield.figures.kinds.common import IONS
 from calshield.figures.render.palette import BLUE, ORANGE
-from calshield.figures.spec.kind import (
-    ConditionKind,
-    ExtraQuantity,
-    PanelAxes,
-)
+from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
 from calshield.model.tipping import clearance, fetuin_course
 from calshield.paper.conditions import DAY
 
@@ -39,7 +33,7 @@ def compute(source: ConditionSource) -> Numbers:
     supplies = SUPPLY_FACTORS * tipping_point.critical_supply.item()
     at_start = conditions.replace(fetuin=start)
     fetuin = np.array([fetuin_course(at_start, supply, time) for supply in supplies])
-    source.add_note(f"It starts at {source.plot.format_of('fetuin').amount(start, 3)}.")
+    source.add_note(f"Fetuin-A starts at {source.plot.format_of('fetuin').amount(start, 3)}.")
 
     along_course = conditions.replace(fetuin=np.where(fetuin > 0, fetuin, start))
     limit_masks = source.solve_steady(along_course, "consumption_rate")
@@ -67,7 +61,8 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
 
 
 COLLAPSE = ConditionKind(
-    caption="Fetuin-A in time, with a supply just above and just below the critical one.",
+    caption="The time course of fetuin-A when its supply is just above, and just below, the "
+    "critical supply. Below the critical supply, consumption runs away.",
     compute=compute,
     draw=draw,
     panels=[PanelAxes("time", "fetuin")],

@@ -75,7 +75,9 @@ class ContouredMapOptions(MapOptions):
         name = context.variable.name
         with error_context("contours"):
             if self.contours and getattr(context.variable, "flags", None):
-                raise InputError(f"{name} is not a number; leave them out")
+                raise InputError(
+                    f"{name} is not a number, so it has no contours; leave the key out"
+                )
             return {
                 "contours": sorted({context.read_value(name, level) for level in self.contours})
             }

@@ -7,20 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 from pydantic import Field
 
 from calshield.figures.data.numbers import Numbers
-from calshield.figures.kinds.common import (
-    MAP_AXES,
-    PUBLISHED_MARKS,
-)
-from calshield.figures.spec.kind import (
-    SweepKind,
-    UnmentionedAxes,
-)
-from calshield.figures.spec.options import (
-    Role,
-    SweepOptions,
-    XAxis,
-    YAxis,
-)
+from calshield.figures.kinds.common import MAP_AXES, PUBLISHED_MARKS
+from calshield.figures.spec.kind import SweepKind, UnmentionedAxes
+from calshield.figures.spec.options import Role, SweepOptions, XAxis, YAxis
 from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
@@ -85,7 +74,8 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
 
 
 COMPARISON = SweepKind(
-    caption="The phase boundaries of two sweeps, and where the regime differs.",
+    caption="The boundaries between the regimes in two sweeps. The shading shows where the sweeps "
+    "give different regimes.",
     options=ComparisonOptions,
     compute=compute,
     draw=draw,

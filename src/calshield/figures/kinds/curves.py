@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -12,11 +12,7 @@ from calshield.arrays import Array, log_allowing_zero
 from calshield.figures.data.numbers import NothingToDraw, Numbers
 from calshield.figures.render.palette import GREY, shades
 from calshield.figures.spec.figure_spec import PlotSpec
-from calshield.figures.spec.kind import (
-    PanelAxes,
-    SweepKind,
-    UnmentionedAxes,
-)
+from calshield.figures.spec.kind import PanelAxes, SweepKind, UnmentionedAxes
 from calshield.figures.spec.options import (
     LinesAxis,
     PanelsAxis,
@@ -25,10 +21,7 @@ from calshield.figures.spec.options import (
     Variable,
     XAxis,
 )
-from calshield.figures.spec.words import (
-    capital,
-    in_sentence,
-)
+from calshield.figures.spec.words import capital, in_sentence
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -49,6 +42,11 @@ class AxisOptions(SweepOptions):
 
 class CurvesOptions(AxisOptions):
     variable: Variable
+
+
+class _LineName(NamedTuple):
+    full: str  # such as "20 mM calcium"
+    short: str  # such as "20 mM", which is enough once another line has its full name
 
 
 def compute(
@@ -72,13 +70,14 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
     data, names = numbers.table, _variables(canvas.plot)
     x_name = canvas.plot.roles[Role.X]
     x = data[x_name].values
+    line_names = _line_names(canvas.plot, data)
     in_view = _values_for_y_axis(data, names)
     contents = [(part, name) for part in canvas.split(data, Role.PANELS) for name in names]
     for panel, (part, name) in zip(canvas.panels, contents, strict=True):
         panel.set_scales(x, in_view.values.ravel())
         lines = canvas.split(part, Role.LINES)
-        for line, colour in zip(lines, shades(len(lines)), strict=True):
-            _draw_line(canvas.plot, panel, line, name, colour)
+        for line, line_name, colour in zip(lines, line_names, shades(len(lines)), strict=True):
+            _draw_line(panel, x, line, name, line_name, colour)
         panel.set_limits(x[[0, -1]])
         if name == "consumption_rate":
             panel.autoscale_y(_without_lowest_rates(in_view, x_name))
@@ -101,19 +100,26 @@ def _without_lowest_rates(rates: xr.DataArray, x_name: str) -> Array:
     return rates.clip(lowest_median / 10**DECADES_BELOW_MEDIAN).values
 
 
+def _line_names(plot: PlotSpec, data: xr.Dataset) -> list[_LineName]:
+    if Role.LINES not in plot.roles:
+        return [_LineName("", "")]
+    shown = plot.format_of(Role.LINES)
+    values = data[shown.name].values.tolist()
+    digits = shown.digits_for(values)
+    return [
+        _LineName(capital(shown.setting(value, digits=digits)), shown.amount(value, digits))
+        for value in values
+    ]
+
+
 def _draw_line(
-    plot: PlotSpec, panel: PanelCanvas, line: xr.Dataset, name: str, colour: str
+    panel: PanelCanvas, x: Array, line: xr.Dataset, variable: str, name: _LineName, colour: str
 ) -> None:
-    x, y = line[plot.roles[Role.X]].values, line[name].values
-    label = short_label = ""
-    if Role.LINES in plot.roles:
-        shown = plot.format_of(Role.LINES)
-        value = line[shown.name].item()
-        label, short_label = capital(shown.setting(value)), shown.amount(value)
-    panel.curve(x, y, line, label, colour, short_label, marker="." if len(x) < 12 else "")
+    y = line[variable].values
+    panel.curve(x, y, line, name.full, colour, name.short, marker="." if len(x) < 12 else "")
     is_drawable = np.isfinite(y) & (y > 0) if panel.y_is_log else np.isfinite(y)
-    if label and not is_drawable.any():
-        panel.add_legend_entry(f"{label}: none", color=colour)
+    if name.full and not is_drawable.any():
+        panel.add_legend_entry(f"{name.full}: no value", color=colour)
     if "_inhibition_margin" in line:
         _mark_critical_fetuin(panel, x, y, line["_inhibition_margin"].values, colour)
 
@@ -128,9 +134,7 @@ def _mark_critical_fetuin(
         fraction = before[i] / (before[i] - after[i])
         position = panel.point_between(x[i : i + 2], y[i : i + 2], fraction)
         panel.point(*position, colour=colour, mfc="white", mew=0.9)
-        panel.add_legend_entry(
-            "Fetuin-A at its critical level", marker="o", ls="", mfc="white", color=GREY
-        )
+        panel.add_legend_entry("Critical fetuin-A", marker="o", ls="", mfc="white", color=GREY)
 
 
 CURVES = SweepKind(
@@ -143,8 +147,8 @@ CURVES = SweepKind(
 )
 CONSUMPTION = replace(
     CURVES,
-    caption="The rate at which clusters take up fetuin-A. Below its critical level, less "
-    "fetuin-A means that more is used.",
+    caption="The rate at which clusters take up fetuin-A. Below the critical concentration, less "
+    "fetuin-A means faster consumption, because clusters grow larger before proteins cover them.",
     options=AxisOptions,
     compute=partial(compute, also_in_csv=("escaped_fraction",), aids=("inhibition_margin",)),
     log_scales=["consumption_rate"],
@@ -153,8 +157,9 @@ CONSUMPTION = replace(
 )
 PROTEINS_PER_NUCLEUS = replace(
     CONSUMPTION,
-    caption="Proteins used for each nucleus, with each binding counted once, and as the paper's "
-    "sum counts them. Less fetuin-A means that more is used.",
+    caption="The number of proteins that a cluster binds in its life, with each binding counted "
+    "once, and as the paper's sum counts the bindings. With less fetuin-A, a cluster grows larger "
+    "and binds more proteins.",
     panels=[
         PanelAxes(Role.X, "fetuin_per_nucleus", "Each counted once"),
         PanelAxes(Role.X, "fetuin_per_nucleus_printed", "The paper's sum"),

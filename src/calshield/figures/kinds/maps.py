@@ -9,22 +9,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calshield.figures.data.numbers import Numbers
-from calshield.figures.kinds.common import (
-    MAP_AXES,
-    PUBLISHED_MARKS,
-    ContouredMapOptions,
-    Contours,
-)
+from calshield.figures.kinds.common import MAP_AXES, PUBLISHED_MARKS, ContouredMapOptions, Contours
 from calshield.figures.render.palette import REGIMES
-from calshield.figures.spec.kind import (
-    SweepKind,
-    UnmentionedAxes,
-)
-from calshield.figures.spec.options import (
-    Role,
-    Variable,
-    YAxis,
-)
+from calshield.figures.spec.kind import SweepKind, UnmentionedAxes
+from calshield.figures.spec.options import Role, Variable, YAxis
 from calshield.model.outputs import STEADY, QuasiSteady
 from calshield.paper.conditions import DAY, HOUR, SERUM
 from calshield.physics.criterion import Regime
@@ -104,6 +92,8 @@ def _paint(canvas: Canvas, panels: list[MapPanel], numbers: Numbers) -> None:
     """Colours the maps by a numeric variable, and draws its contours."""
     name = canvas.plot.variable
     is_time = name == "sedimentation_time"
+    levels = canvas.plot.options["contours"]
+    digits = canvas.plot.format_of(name).digits_for(levels, fewest=3)
     bands = canvas.colour_bar(name, numbers.table[name].where(numbers.table["_is_shown"]))
     for panel in panels:
         field = panel.fine[name] if name in panel.fine else panel.data[name]
@@ -117,8 +107,8 @@ def _paint(canvas: Canvas, panels: list[MapPanel], numbers: Numbers) -> None:
             "white",
             "Never sediments" if is_time else "Infinite",
         )
-        for level in canvas.plot.options["contours"]:
-            label = canvas.amount(name, level, 3)
+        for level in levels:
+            label = canvas.amount(name, level, digits)
             if is_time:
                 label = ROUND_TIMES.get(level, label)
             panel.painted_contour(field, bands, level, label, numbers.aids["needs_growth"])
@@ -137,7 +127,8 @@ MAP = SweepKind(
 )
 CRITICAL_FETUIN = replace(
     MAP,
-    caption="The fetuin-A concentration below which inhibition fails. Serum has 7 to 19 µM.",
+    caption="The critical concentration of fetuin-A, below which inhibition fails. Normal serum "
+    "has 7 to 19 µM.",
     options=CriticalFetuinOptions,
     compute=partial(compute, also_in_csv=("regime",)),
     log_scales=["critical_fetuin"],
@@ -146,7 +137,8 @@ CRITICAL_FETUIN = replace(
 )
 CRITICAL_SUPPLY = replace(
     MAP,
-    caption="The supply of fetuin-A below which its healthy level vanishes.",
+    caption="The critical supply of fetuin-A. With a lower supply, consumption runs away and the "
+    "concentration of fetuin-A collapses.",
     options=MineralMapOptions,
     compute=partial(compute, also_in_csv=VALIDITY_OUTPUTS),
     model="tipping_point",
@@ -154,8 +146,8 @@ CRITICAL_SUPPLY = replace(
 )
 SEDIMENTATION_TIME = replace(
     MAP,
-    caption="How long a closed vessel takes to sediment a tenth of its mineral. This is not the "
-    "clinical T50.",
+    caption="The time until a tenth of the mineral that a closed vessel can form has sedimented. "
+    "This time is not the clinical T50.",
     options=SedimentationTimeOptions,
     compute=partial(compute, also_in_csv=VALIDITY_OUTPUTS),
     log_scales=["sedimentation_time"],

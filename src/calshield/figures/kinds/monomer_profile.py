@@ -7,15 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calshield.figures.data.numbers import Numbers, make_table
-from calshield.figures.kinds.common import (
-    IONS,
-)
+from calshield.figures.kinds.common import IONS
 from calshield.figures.render.palette import ORANGE, shades, tint
-from calshield.figures.spec.kind import (
-    ConditionKind,
-    ExtraQuantity,
-    PanelAxes,
-)
+from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
 from calshield.physics import geometry, growth
 from calshield.physics.shielding import shielded_area
 
@@ -52,8 +46,8 @@ def compute(source: ConditionSource) -> Numbers:
         distance, area, conditions.monomer, at_surface, LAYER_THICKNESS
     )
     source.add_note(
-        f"{COVERING_PROTEINS} proteins cover the cluster; "
-        f"we assume a layer of {LAYER_THICKNESS} nm."
+        f"{COVERING_PROTEINS} proteins would cover the cluster. "
+        f"We assume that the protein layer is {LAYER_THICKNESS} nm thick."
     )
     return Numbers.from_table(
         make_table({"level": level, "distance": distance}, monomer=monomer),
@@ -80,8 +74,9 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
 
 
 MONOMER_PROFILE = ConditionKind(
-    caption="The paper's figure 3: the monomer around a partly shielded cluster, by the full "
-    "growth law. More shielding leaves more monomer at the surface.",
+    caption="The paper's figure 3: the concentration of monomers (Posner clusters) around a "
+    "cluster that proteins partly shield, from the paper's full growth law. A more shielded "
+    "cluster takes up fewer monomers, so more remain at its surface.",
     compute=compute,
     draw=draw,
     panels=[PanelAxes("distance", "monomer")],

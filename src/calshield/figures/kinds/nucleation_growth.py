@@ -7,15 +7,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calshield.figures.data.numbers import Numbers, make_table
-from calshield.figures.kinds.common import (
-    IONS,
-)
+from calshield.figures.kinds.common import IONS
 from calshield.figures.render.palette import ORANGE, shades
-from calshield.figures.spec.kind import (
-    ConditionKind,
-    ExtraQuantity,
-    PanelAxes,
-)
+from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
 from calshield.physics import growth, nucleation
 from calshield.physics.shielding import shielded_area
 
@@ -76,8 +70,8 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
 
 
 NUCLEATION_GROWTH = ConditionKind(
-    caption="The paper's figure 2: the nucleation barrier, growth without protein, and growth by "
-    "the number of proteins bound.",
+    caption="The paper's figure 2: the free energy that a cluster needs to become a nucleus, the "
+    "growth of a cluster without proteins, and the growth rate for each number of bound proteins.",
     compute=compute,
     draw=draw,
     panels=[

@@ -9,24 +9,11 @@ from pydantic import Field
 
 from calshield.errors import InputError
 from calshield.figures.data.numbers import Numbers, make_table
-from calshield.figures.kinds.common import (
-    MAP_AXES,
-    PUBLISHED_MARKS,
-    ContouredMapOptions,
-    Contours,
-)
+from calshield.figures.kinds.common import MAP_AXES, PUBLISHED_MARKS, ContouredMapOptions, Contours
 from calshield.figures.render.palette import BLACK, REGIMES
-from calshield.figures.spec.kind import (
-    SweepKind,
-    UnmentionedAxes,
-)
-from calshield.figures.spec.options import (
-    PlotContext,
-    Role,
-)
-from calshield.figures.spec.words import (
-    format_number,
-)
+from calshield.figures.spec.kind import SweepKind, UnmentionedAxes
+from calshield.figures.spec.options import PlotContext, Role
+from calshield.figures.spec.words import digits_to_tell_apart, format_number
 from calshield.model.inputs import SAMPLE_DIM
 from calshield.physics.criterion import Regime
 
@@ -76,14 +63,17 @@ def _overlaid_rows(source: SweepSource, map_data: xr.Dataset) -> xr.Dataset:
     positions = {}
     for axis in (source.plot.roles[Role.X], source.plot.roles[Role.Y]):
         positions[axis] = np.broadcast_to(table.value(rows, axis), regime.shape)
-    source.add_note("The table's rows are projected onto the plane, each with its own regime.")
+    source.add_note(
+        "Each row of the table shows the regime of its own conditions, "
+        "which may differ from the map's."
+    )
 
     free_in_map = source.result().value(map_data, "free_calcium_fraction")
     free_in_rows = np.asarray(table.value(rows, "free_calcium_fraction"))
     can_rescale = "calcium" in positions and np.ndim(free_in_map) == 0 and free_in_map > 0
     if can_rescale and np.any(free_in_rows != float(free_in_map)):
         positions["calcium"] = positions["calcium"] * free_in_rows / float(free_in_map)
-        source.add_note("Their calcium is rescaled to the free share of the map.")
+        source.add_note("The rows' calcium is rescaled to the map's free fraction of calcium.")
 
     is_missing, is_outside = regime == Regime.missing, np.zeros(regime.shape, dtype=bool)
     for axis, values in positions.items():
@@ -93,7 +83,7 @@ def _overlaid_rows(source: SweepSource, map_data: xr.Dataset) -> xr.Dataset:
     hidden = {"with a missing value": is_missing, "outside the axes": is_outside & ~is_missing}
     counts = [f"{mask.sum():,} {reason}" for reason, mask in hidden.items() if mask.any()]
     if counts:
-        source.add_note(f"Not shown: {', '.join(counts)}.")
+        source.add_note(f"Rows not shown: {', '.join(counts)}.")
     columns = positions | {"regime": regime}
     return make_table({}, **{name: (SAMPLE_DIM, values) for name, values in columns.items()})
 
@@ -102,18 +92,21 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
     for panel in canvas.maps(numbers.tables["map"], numbers.aids["fine"]):
         panel.regimes()
         panel.hatch_limits()
-        for margin in canvas.plot.options["contours"]:
-            multiple = f"{format_number(margin)} ×"
-            panel.boundary(
-                "critical_ratio",
-                f"{multiple} critical",
-                margin,
-                short_label=multiple,
-                colour="#2F5C80",
-                weight="faint",
-            )
+        for margin, label in _contour_labels(canvas.plot.options["contours"]).items():
+            panel.boundary("critical_ratio", label, margin, colour="#2F5C80", weight="faint")
         if "rows" in numbers.tables:
             _draw_rows(canvas, panel.canvas, numbers.tables["rows"])
+
+
+def _contour_labels(margins: list[float]) -> dict[float, str]:
+    """Returns a name for each contour. If one number needs a power of ten, so do the large ones."""
+    digits = digits_to_tell_apart(margins)
+    uses_powers = any(margin >= 1e4 for margin in margins)
+    labels = {}
+    for margin in margins:
+        power = True if uses_powers and margin >= 100 else None
+        labels[margin] = f"{format_number(margin, digits, power)} × critical"
+    return labels
 
 
 def _draw_rows(canvas: Canvas, panel: PanelCanvas, rows: xr.Dataset) -> None:
@@ -131,9 +124,10 @@ def _draw_rows(canvas: Canvas, panel: PanelCanvas, rows: xr.Dataset) -> None:
 
 
 PHASE_DIAGRAM = SweepKind(
-    caption="Where inhibition is strong, weak or failing. It fails where fetuin-A is below its "
-    "critical concentration (solid line), and is strong beyond the threshold (dashed). Thin lines "
-    "give fetuin-A as a multiple of the critical concentration.",
+    caption="Where inhibition is strong, weak or failing. Inhibition fails where fetuin-A is "
+    "below its critical concentration (solid line), and is strong where the margin exceeds the "
+    "strong threshold (dashed line). Thin lines give the margin, which is fetuin-A as a multiple "
+    "of its critical concentration.",
     options=PhaseDiagramOptions,
     compute=compute,
     draw=draw,

@@ -9,23 +9,11 @@ import numpy as np
 from pydantic import Field
 
 from calshield.figures.data.numbers import Numbers
-from calshield.figures.kinds.common import (
-    OverAxes,
-)
+from calshield.figures.kinds.common import OverAxes
 from calshield.figures.render.palette import BLACK, GREY, REGIMES
-from calshield.figures.spec.kind import (
-    ExtraQuantity,
-    PanelAxes,
-    SweepKind,
-    UnmentionedAxes,
-)
-from calshield.figures.spec.options import (
-    Role,
-    SweepOptions,
-)
-from calshield.figures.spec.words import (
-    percent,
-)
+from calshield.figures.spec.kind import ExtraQuantity, PanelAxes, SweepKind, UnmentionedAxes
+from calshield.figures.spec.options import Role, SweepOptions
+from calshield.figures.spec.words import percent
 from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
@@ -73,12 +61,12 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
 
 
 REGIME_PROBABILITY = SweepKind(
-    caption="The share of the samples in each regime.",
+    caption="The fraction of the samples in each regime.",
     options=RegimeProbabilityOptions,
     compute=compute,
     draw=draw,
     panels=choose_panels,
-    extra_quantities={"share": ExtraQuantity("", "Share of the samples")},
+    extra_quantities={"share": ExtraQuantity("", "Fraction of the samples")},
     aliases={regime.name: "share" for regime in Regime},
     unmentioned_axes=UnmentionedAxes.REDUCE_UNCERTAIN,
     model="steady",

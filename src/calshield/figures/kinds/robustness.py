@@ -12,10 +12,7 @@ from calshield.figures.kinds.common import (
     UncertainMapOptions,
 )
 from calshield.figures.render.palette import REGIMES
-from calshield.figures.spec.kind import (
-    SweepKind,
-    UnmentionedAxes,
-)
+from calshield.figures.spec.kind import SweepKind, UnmentionedAxes
 from calshield.model.inputs import SAMPLE_DIM
 from calshield.physics.criterion import Regime
 
@@ -52,7 +49,8 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
 
 
 ROBUSTNESS = SweepKind(
-    caption="Where inhibition is strong under all, some or none of the estimates.",
+    caption="Where inhibition is strong under all, some or none of the estimates of the uncertain "
+    "parameters.",
     options=UncertainMapOptions,
     compute=compute,
     draw=draw,

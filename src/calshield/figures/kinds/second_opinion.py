@@ -11,16 +11,9 @@ import numpy as np
 
 from calshield.arrays import Array
 from calshield.figures.data.numbers import NothingToDraw, Numbers, make_table
-from calshield.figures.kinds.common import (
-    HIGH_LOAD,
-    IONS,
-)
+from calshield.figures.kinds.common import HIGH_LOAD, IONS
 from calshield.figures.render.palette import BLACK, BLUE, GREEN, ORANGE
-from calshield.figures.spec.kind import (
-    ConditionKind,
-    ExtraQuantity,
-    PanelAxes,
-)
+from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
 from calshield.model.conditions import Conditions
 from calshield.solver import stochastic
 
@@ -34,7 +27,10 @@ CLUSTERS, SEED = 20_000, 0  # for each simulated point
 K_RANGE = (0.05, 1000.0)
 LARGEST_SIMULATED = 1e7  # in monomers: the simulation holds every size up to the cut-off
 SIMULATIONS: dict[str, tuple[str, dict[str, Any]]] = {
-    "continuum": ("Simulated continuum", {"marker": "o", "mfc": "none", "ms": 5.5, "color": BLUE}),
+    "continuum": (
+        "Simulated with continuous size",
+        {"marker": "o", "mfc": "none", "ms": 5.5, "color": BLUE},
+    ),
     "monomers": ("Simulated monomer by monomer", {"marker": "x", "ms": 3.5, "color": ORANGE}),
 }
 GAMMA_SUMS = {
@@ -51,7 +47,8 @@ def compute(source: ConditionSource) -> Numbers:
     nucleus_in_shields = conditions.in_shields(conditions.critical_size).item()
     if nucleus_in_shields >= 1 or LARGEST_SIMULATED < conditions["largest_size"] < np.inf:
         raise NothingToDraw(
-            "This needs a nucleus below one shield, and a cut-off up to 10⁷ or none."
+            "The simulations need a nucleus that is smaller than one shield, "
+            "and a cut-off of at most 10⁷ monomers or none."
         )
     binding = np.geomspace(*K_RANGE, 87)
     fetuin = conditions.fetuin_for(binding / shield_size)
@@ -80,7 +77,7 @@ def compute(source: ConditionSource) -> Numbers:
     }
     for name in SIMULATIONS:
         tables[name] = _simulate(conditions, binding[3::7], name)
-    source.add_note(f"{CLUSTERS:,} clusters a point; bars are two standard errors.")
+    source.add_note(f"Each point is the mean of {CLUSTERS:,} clusters, ± two standard errors.")
     return Numbers(tables)
 
 
@@ -132,15 +129,16 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
 
 
 SECOND_OPINION = ConditionKind(
-    caption="The solver beside two simulations of single clusters and the paper's asymptotics. The "
-    "continuum fails as proteins come to outnumber monomers, and the asymptotics as shielding "
-    "weakens.",
+    caption="The solver's results, beside two simulations of single clusters and the paper's "
+    "approximate formula (a sum of gamma functions). K is the number of proteins that a bare "
+    "cluster meets while it grows by one shield. Treating size as continuous fails at large K, "
+    "where proteins arrive about as often as monomers. The paper's formula fails at small K.",
     compute=compute,
     draw=draw,
     panels=[
         PanelAxes("binding", "fetuin_per_nucleus", "Protein"),
         PanelAxes("binding", "mineral_added", "Mineral"),
-        PanelAxes("binding", "fetuin_per_nucleus_printed", "Asymptotics"),
+        PanelAxes("binding", "fetuin_per_nucleus_printed", "Approximate formula"),
     ],
     extra_quantities={
         "binding": ExtraQuantity("", "Proteins met per shield, K"),

@@ -7,19 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from calshield.figures.data.numbers import NothingToDraw, Numbers, make_table
-from calshield.figures.kinds.common import (
-    HIGH_LOAD,
-    IONS,
-)
+from calshield.figures.kinds.common import HIGH_LOAD, IONS
 from calshield.figures.render.palette import BLUE, ORANGE
-from calshield.figures.spec.kind import (
-    ConditionKind,
-    ExtraQuantity,
-    PanelAxes,
-)
-from calshield.figures.spec.words import (
-    format_number,
-)
+from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
+from calshield.figures.spec.words import format_number
 
 if TYPE_CHECKING:
     from calshield.figures.data.condition import ConditionSource
@@ -35,7 +26,7 @@ def compute(source: ConditionSource) -> Numbers:
     cut_off = CUT_OFF_SHIELDS * conditions["shield_size"]
     if conditions["sediment_size"] > cut_off:
         raise NothingToDraw(
-            f"This needs a sediment size up to {CUT_OFF_SHIELDS} times the shield size."
+            f"This figure needs a sediment size of at most {CUT_OFF_SHIELDS} times the shield size."
         )
     threshold = conditions.fetuin_for(1 / conditions["shield_size"])
     fetuin, exponent = threshold * np.geomspace(*FETUIN_RANGE, 81), np.array(list(EXPONENTS))
@@ -45,7 +36,8 @@ def compute(source: ConditionSource) -> Numbers:
     )
     solved = source.solve_steady(grid, "fetuin_per_nucleus", "escaped_fraction")
     source.add_note(
-        f"p = 1 has no cut-off; p = 2/3 needs one, at {format_number(float(cut_off))} monomers."
+        f"The cut-off for p = 2/3 is at {format_number(float(cut_off))} monomers, "
+        "and p = 1 has none."
     )
     coords = {
         "shield_exponent": exponent,
@@ -69,16 +61,17 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
 
 
 SHIELD_EXPONENT = ConditionKind(
-    caption="What the shield exponent p changes. If each protein shields the same area, every "
-    "cluster is stopped, and the cost rises smoothly as fetuin-A falls. If each holds the same "
-    "number of monomers, there is a threshold below which some clusters never stop.",
+    caption="The effect of the shield exponent p. If each protein shields the same area (p = 1), "
+    "every cluster is stopped, and the number of proteins used rises smoothly as fetuin-A falls. "
+    "If each protein holds the same number of monomers (p = 2/3), some clusters never stop below "
+    "a threshold of fetuin-A.",
     compute=compute,
     draw=draw,
     panels=[
         PanelAxes("fetuin", "escaped_fraction", "Clusters that never stop"),
         PanelAxes("fetuin", "fetuin_per_nucleus", "Proteins used"),
     ],
-    extra_quantities={"escaped_fraction": ExtraQuantity("", "Share of the nuclei")},
+    extra_quantities={"escaped_fraction": ExtraQuantity("", "Fraction of the nuclei")},
     log_scales=["fetuin", "fetuin_per_nucleus"],
     noted_parameters=[*IONS, "surface_length"],
     default_conditions=HIGH_LOAD,

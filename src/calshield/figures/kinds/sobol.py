@@ -11,20 +11,9 @@ from calshield.arrays import log_allowing_zero
 from calshield.errors import InputError
 from calshield.figures.data.numbers import NothingToDraw, Numbers, make_table
 from calshield.figures.render.palette import BLACK, BLUE, tint
-from calshield.figures.spec.kind import (
-    ExtraQuantity,
-    PanelAxes,
-    SweepKind,
-    UnmentionedAxes,
-)
-from calshield.figures.spec.options import (
-    PlotContext,
-    SweepOptions,
-    Variable,
-)
-from calshield.figures.spec.words import (
-    in_sentence,
-)
+from calshield.figures.spec.kind import ExtraQuantity, PanelAxes, SweepKind, UnmentionedAxes
+from calshield.figures.spec.options import PlotContext, SweepOptions, Variable
+from calshield.figures.spec.words import in_sentence
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource
@@ -32,10 +21,11 @@ if TYPE_CHECKING:
 
 WIDE_INTERVAL = 0.5  # a wider confidence interval cannot rank the parameters
 BAR_THICKNESS = 0.38
+ROW_HEIGHT, AXIS_HEIGHT = 0.26, 0.6  # in inches; a row has room for a name of two lines
 # For each order of index: its label, its colour, and how far its bar lies above the row
 ORDERS = {
-    "first_order": ("Alone", BLUE, BAR_THICKNESS / 2),
-    "total_order": ("With interactions", tint(BLUE, 0.35), -BAR_THICKNESS / 2),
+    "first_order": ("Alone (first order)", BLUE, BAR_THICKNESS / 2),
+    "total_order": ("With interactions (total)", tint(BLUE, 0.35), -BAR_THICKNESS / 2),
 }
 
 
@@ -47,10 +37,15 @@ class SobolOptions(SweepOptions):
     )
 
     def resolve(self, context: PlotContext) -> dict[str, Any]:
-        """Checks that the samples are a Sobol design."""
+        """Checks that the samples are a Sobol design, and says in words what is analysed."""
         if not context.sweep.sobol_inputs:
             raise InputError(f"sweep: {context.sweep.name!r} needs `samples` with `sobol: true`")
-        return {}
+        assert context.variable
+        takes_log = self.scale == "log" and not context.variable.name.startswith("log")
+        analysed = in_sentence(context.variable.description)
+        if takes_log:
+            analysed = f"the logarithm of {analysed}"
+        return {"takes_log": takes_log, "analysed": analysed}
 
 
 def compute(source: SweepSource) -> Numbers:
@@ -58,26 +53,26 @@ def compute(source: SweepSource) -> Numbers:
 
     name, inputs = source.plot.variable, source.result().sweep.sobol_inputs or []
     values = source.load(name)[name].values.ravel()
-    analysed = in_sentence(source.plot.format_of(name).description)
-    is_logarithm = name.startswith("log")
-    if source.plot.options["scale"] == "log" and not is_logarithm:
+    if source.plot.options["takes_log"]:
         values = log_allowing_zero(np.where(values > 0, values, np.nan))
-        analysed, is_logarithm = f"log {analysed}", True
     indices = sobol_sensitivity(values, len(inputs))
 
-    note = f"Indices of {analysed}"
+    note = f"The indices are of {source.plot.options['analysed']}"
     if indices.undefined:
         note += f", which is undefined in {indices.undefined:,} samples"
     if not indices.used:
-        raise NothingToDraw(f"{note}. Too few are left, or it does not vary.")
+        raise NothingToDraw(f"{note}. Too few samples have a value, or the value does not vary.")
     source.add_note(f"{note}.")
     if indices.undefined:
         source.add_note(
-            f"They rest on {indices.used:,} of the others, and are only a guide to that region."
+            f"They are computed from {indices.used:,} of the other samples, "
+            "and are only a guide to the region where the value is defined."
         )
     if (indices.high - indices.low).max() > WIDE_INTERVAL:
-        remedy = "raise the count" if is_logarithm else "raise the count, or take the log"
-        source.add_note(f"The intervals are too wide to rank by: {remedy}.")
+        remedy = "raise the sweep's count of samples"
+        if source.plot.options["scale"] == "linear" and not name.startswith("log"):
+            remedy += ", or set scale: log"
+        source.add_note(f"The intervals are too wide to rank the parameters; {remedy}.")
 
     table = make_table(
         {"order": list(ORDERS), "parameter": inputs},
@@ -88,7 +83,7 @@ def compute(source: SweepSource) -> Numbers:
         used_samples=indices.used,
     )
     by_total_index = np.argsort(indices.estimate[1], kind="stable")
-    return Numbers.from_table(table.isel(parameter=by_total_index), analysed=analysed)
+    return Numbers.from_table(table.isel(parameter=by_total_index))
 
 
 def draw(canvas: Canvas, numbers: Numbers) -> None:
@@ -100,23 +95,25 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
         panel.horizontal_lines(rows + shift, indices.low, indices.high, color=BLACK, lw=0.6)
         panel.add_legend_entry(label, patch=True, facecolor=colour)
     panel.add_legend_entry("95% interval", color=BLACK, lw=0.6)
-    panel.describe_x(f"Share of the variance of {numbers.aids['analysed']}")
+    panel.describe_x(f"Fraction of the variance of {canvas.plot.options['analysed']}")
     panel.label_rows([canvas.plot.format_of(name).printed_name for name in table.parameter.values])
 
 
 SOBOL = SweepKind(
-    caption="Sobol indices of the {variable}, with 95% confidence intervals. The first-order "
-    "index, of a parameter alone, is the share of the variance that measuring it exactly would "
-    "remove.",
+    caption="Which parameters cause the uncertainty in {analysed}: Sobol indices, with 95% "
+    "confidence intervals. The index of a parameter alone (first order) is the fraction of the "
+    "variance that an exact measurement of that parameter would remove. The total index adds the "
+    "parameter's interactions with the others.",
     options=SobolOptions,
     compute=compute,
     draw=draw,
     panels=[PanelAxes("sobol_index", None)],
     extra_quantities={
-        "sobol_index": ExtraQuantity("", "Share of the variance"),
+        "sobol_index": ExtraQuantity("", "Fraction of the variance"),
         "undefined_samples": ExtraQuantity("", "Samples without a finite value"),
         "used_samples": ExtraQuantity("", "Samples behind the indices"),
     },
     aliases={"low": "sobol_index", "high": "sobol_index"},
+    least_height=lambda numbers: AXIS_HEIGHT + ROW_HEIGHT * numbers.table.sizes["parameter"],
     unmentioned_axes=UnmentionedAxes.REDUCE_SAMPLES,
 )

@@ -12,20 +12,9 @@ import numpy as np
 
 from calshield.arrays import Array
 from calshield.figures.data.numbers import NothingToDraw, Numbers, make_table
-from calshield.figures.kinds.common import (
-    MANY_LEVELS,
-    SOLUTION,
-    with_first_levels,
-)
-from calshield.figures.spec.kind import (
-    ConditionKind,
-    ExtraQuantity,
-    PanelAxes,
-)
-from calshield.figures.spec.words import (
-    amount,
-    percent,
-)
+from calshield.figures.kinds.common import MANY_LEVELS, SOLUTION, with_first_levels
+from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
+from calshield.figures.spec.words import amount, percent
 from calshield.physics.shielding import shielded_area
 
 if TYPE_CHECKING:
@@ -60,8 +49,8 @@ def compute(source: ConditionSource) -> Numbers:
     at_birth = by_level["birth_consumption"].item() / total_rate
     beyond = round(max(0, 1 - at_birth - rates.sum() / total_rate), 6)
     source.add_note(
-        f"Of {amount(total_rate, 'µM/s', 3)} consumed, {percent(at_birth)} is bound at birth and "
-        f"{percent(beyond)} beyond the bands shown."
+        f"Of {amount(total_rate, 'µM/s', 3)} consumed, {percent(at_birth)} is bound by nuclei "
+        f"before they grow, and {percent(beyond)} by clusters outside the plot."
     )
     concentration = make_table(
         {"area": area, "level": level},
@@ -104,16 +93,17 @@ def _draw_cells(
 
 
 STEADY_DISTRIBUTION = ConditionKind(
-    caption="The paper's figure 5: steady concentrations by level and size, and each band's share "
-    "of the consumption, with the larger shares in per cent.",
+    caption="The paper's figure 5: the steady concentration of growing clusters, and the fraction "
+    "of the fetuin-A consumption that they cause, by their size and their number of proteins. The "
+    "larger fractions are printed as percentages.",
     compute=compute,
     draw=draw,
     panels=[
         PanelAxes("area", "level", "Steady concentration"),
-        PanelAxes("area", "level", "Consumption by band, %"),
+        PanelAxes("area", "level", "Consumption, in %"),
     ],
     extra_quantities={
-        "share": ExtraQuantity("", "Share of the consumption"),
+        "share": ExtraQuantity("", "Fraction of the consumption"),
         "band": ExtraQuantity("", "Number of the band"),
     },
     colour_bars=["relative_concentration", "share"],

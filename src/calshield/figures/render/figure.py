@@ -51,7 +51,10 @@ def draw_on_page(
             groups, messages = _draw_plots(figure, contents, axes, titles_in_panels, len(axes) > 1)
             if page.lay_out(groups, heading, note if style.note else ""):
                 return page, messages
-    crowded = "its text does not fit the page; raise the width or height, or lower font_size"
+    crowded = (
+        "the text does not fit the page, so some of it overlaps or is cut off; "
+        "raise the style's width or height, or lower its font_size"
+    )
     return page, [crowded, *messages]
 
 

@@ -122,15 +122,13 @@ class MapPanel:
         label: str = "",
         colour: str = BLACK,
         weight: Weight = "boundary",
-        short_label: str = "",
         **style: Any,
     ) -> None:
-        """Draws a contour of a field, or the edge of a mask. A faint one has no legend entry."""
+        """Draws a contour of a field, or the edge of a mask."""
         pieces = [self._displayed(positions).T for positions in self._tracer(field).lines(level)]
         lines = [self._panel.line(x, y, colour, weight, **style) for x, y in pieces]
         if lines:
-            legend_handle = None if weight == "faint" else lines[0]
-            self._panel.add_label(label, "contour", lines, legend_handle, colour, short_label)
+            self._panel.add_label(label, "contour", lines, lines[0], colour)
 
     def painted_contour(
         self, field: xr.DataArray, bands: ColourBands, level: float, label: str, needs_growth: bool

@@ -23,7 +23,9 @@ def plotted_axes(options: SweepOptions, sweep: Sweep, variable: str | None) -> d
     for name in options.at:
         _check_is_grid_axis("at", name, sweep)
         if name in (axes.get(Role.X), axes.get(Role.Y)):
-            raise InputError(f"at: {name} is drawn along an axis, so it cannot be held")
+            raise InputError(
+                f"at: {name} is drawn along an axis, so it cannot be held; use `limits` for a range"
+            )
     return axes
 
 
@@ -87,7 +89,7 @@ def _uncertain_axes(
         if name not in samples:
             _check_is_grid_axis(Role.OVER, name, sweep)
         if name in mentioned:
-            raise InputError(f"over: {name} is drawn or held, so it cannot be averaged over")
+            raise InputError(f"over: {name} is drawn or held, so fractions cannot be taken over it")
     if samples or chosen:
         return list(dict.fromkeys([*samples, *chosen]))
     pk_axes = [name for name in sweep.axes if name.startswith("pk") and name not in mentioned]

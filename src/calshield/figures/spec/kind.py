@@ -50,7 +50,8 @@ class Kind:
     """What both types of kind declare.
 
     Attributes:
-        caption: One or two sentences. {x}, {y} and {variable} are replaced by their descriptions.
+        caption: A few sentences. {x}, {y} and {variable} are replaced by their descriptions, and
+            any other {name} by that entry of `plot.options`.
         options: The pydantic model of the figure's keys.
         compute: Takes a `SweepSource` or a `ConditionSource` (in data/), and returns `Numbers`.
         draw: Takes a `Canvas` (in render/) and those `Numbers`, and draws.

@@ -139,7 +139,7 @@ def _mark_on(panel: PanelConditions, solution: Solution) -> Mark:
     absent = [name for name in axes if name not in ranges]
     is_map = Role.Y in panel.roles
     if len(absent) == len(axes) or (is_map and absent):
-        raise _DoesNotHold(f"it gives no {' or '.join(absent) or 'quantity that is drawn'}")
+        raise _DoesNotHold(f"the mark gives no {' or '.join(absent) or 'quantity that is drawn'}")
 
     lines_axis = panel.roles.get(Role.LINES)
     if lines_axis:
@@ -149,13 +149,13 @@ def _mark_on(panel: PanelConditions, solution: Solution) -> Mark:
     for name, ends in ranges.items():
         if name in axes:
             if not _is_on_axis(ends.mean(), axes[name], panel.values.get(name)):
-                raise _DoesNotHold(f"its {name} is outside the axis")
+                raise _DoesNotHold(f"its {name} lies outside the axis")
         elif name in panel.values and name not in panel.irrelevant:
             matches = is_near(panel.values[name], name, ends)
             if name == lines_axis:
                 lines = np.flatnonzero(matches).tolist()
             if not (matches.any() if name == lines_axis else matches.all()):
-                raise _DoesNotHold(f"its {name} is not the figure's")
+                raise _DoesNotHold(f"its {name} differs from the figure's")
 
     def displayed_range(shown: QuantityFormat | None) -> tuple[float, float] | None:
         if shown is None or shown.name not in ranges:
@@ -175,7 +175,7 @@ def _ranges_of(solution: Solution, panel: PanelConditions) -> dict[str, Array]:
     if solution.published_name:
         free_fractions = np.unique(panel.values.get("free_calcium_fraction", 1))
         if len(free_fractions) != 1 or not free_fractions[0] > 0:
-            raise _DoesNotHold("the free fraction of calcium varies")
+            raise _DoesNotHold("the free fraction of calcium varies within the figure")
         ranges["calcium"] /= free_fractions[0]
         ranges.pop("free_calcium_fraction", None)
     return ranges

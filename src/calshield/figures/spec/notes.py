@@ -12,10 +12,10 @@ from calshield.sweep.definition import Sweep
 from calshield.sweep.resolve import FIXED_SOURCE
 
 CHOICES_IN_WORDS = {
-    "ideal": "concentrations for activities",
+    "ideal": "concentrations in place of activities",
     "davies": "Davies activities",
-    "none": "ions as reservoirs",
-    "totals": "ions as totals",
+    "none": "ions not depleted by Posner clusters",
+    "totals": "ions counted as totals that include Posner clusters",
 }
 
 

@@ -206,6 +206,7 @@ def resolve_plot(
     descriptions = {
         role.value: in_sentence(formats[name].description) for role, name in subject.roles.items()
     }
+    own_options = _kinds_own_options(options) | options.resolve(context)
     whole_sweeps = [getattr(options, key) for key in options.keys_with(Role.WHOLE_SWEEP)]
     spec = PlotSpec(
         kind=options.kind,
@@ -214,7 +215,7 @@ def resolve_plot(
             for panel, panel_marks in zip(panels, marks.by_panel, strict=True)
         ],
         formats=formats,
-        caption=capital(kind.caption.format_map(descriptions)),
+        caption=capital(kind.caption.format_map(own_options | descriptions)),
         note=" ".join(dict.fromkeys(sentences)),
         title=options.title,
         aliases=aliases,
@@ -226,7 +227,7 @@ def resolve_plot(
         reduced_axes=subject.reduced,
         ignored_axes=subject.ignored,
         whole_sweeps=[name for name in whole_sweeps if name is not None],
-        options=_kinds_own_options(options) | options.resolve(context),
+        options=own_options,
     )
     unplaced = {} if options.marks is None else marks.unplaced  # default marks need not fit
     return ResolvedPlot(spec, unplaced, [*warnings, *subject.warnings])
@@ -307,8 +308,9 @@ def _lay_out_panels(
     repeats = [("", values)]
     if Role.PANELS in subject.roles:
         axis = subject.roles[Role.PANELS]
+        digits = formats[axis].digits_for(values[axis].tolist())
         repeats = [
-            (formats[axis].setting(value), values | {axis: np.array([value])})
+            (formats[axis].setting(value, digits=digits), values | {axis: np.array([value])})
             for value in values[axis].tolist()
         ]
     panels, conditions = [], []

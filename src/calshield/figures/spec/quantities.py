@@ -89,7 +89,9 @@ class AmountReader:
             with error_context(f"units: {name}"):
                 shown = self._in_unit(shown, unit)
         if scale == "log" and name.startswith("log10"):
-            raise InputError(f"scales: {name}: it is a logarithm already; leave it linear")
+            raise InputError(
+                f"scales: {name}: the quantity is a logarithm already; leave its scale linear"
+            )
         with error_context(f"limits: {name}"):
             limits = self._read_limits(shown, options.limits.get(name, [None, None]))
         return replace(shown, limits=limits)
@@ -114,7 +116,10 @@ class AmountReader:
                 raise
             value = value_from_mass
         if np.isnan(value):
-            raise InputError("fetuin_mass varies in this figure, so a mass has no one molar value")
+            raise InputError(
+                "fetuin_mass varies in this figure, so a mass of fetuin-A has no single molar "
+                "value; use a molar unit, or hold fetuin_mass with `at`"
+            )
         return float(value)
 
     def _from_mass(self, quantity: Quantity, number: float, unit: str) -> Any:

@@ -1,5 +1,6 @@
 """The one place where a number leaves the model's unit, and where every unit label is made."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,7 +67,7 @@ class QuantityFormat:
     @property
     def axis_label(self) -> str:
         """The printed name with the unit, such as "Calcium (mg/dL)"."""
-        name, unit = self.printed_name, f"({self.unit})"
+        name, unit = self.printed_name, "(days)" if self.unit == "day" else f"({self.unit})"
         if not self.unit or not name or name.endswith(unit):
             return name
         return f"{name} {unit}"
@@ -79,12 +80,16 @@ class QuantityFormat:
         """Returns a value in the model's unit as text in the unit shown, such as "5.01 mg/dL"."""
         return words.amount(self.to_display(float(value)), self.unit, digits)
 
+    def digits_for(self, values: Iterable[float], fewest: int = 4) -> int:
+        """Returns the number of digits with which different values get different names."""
+        return words.digits_to_tell_apart(map(self.to_display, values), fewest)
+
     def amounts(self, *values: float) -> str:
         """Returns several values as text with one unit, such as "5, 10 and 20 mM"."""
         numbers = [words.format_number(self.to_display(value)) for value in values[:-1]]
         return words.listed([*numbers, self.amount(values[-1])])
 
-    def setting(self, *values: float) -> str:
+    def setting(self, *values: float, digits: int = 4) -> str:
         """Returns values as text with the quantity's name, such as "5 and 20 mM calcium"."""
         shown = Quantity(self.name, self.unit, self.description)
-        return words.setting(shown, *map(self.to_display, values), label=self.label)
+        return words.setting(shown, *map(self.to_display, values), label=self.label, digits=digits)

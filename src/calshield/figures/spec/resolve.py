@@ -109,7 +109,7 @@ class Resolver:
         for member in self._members(layout, (name,)):
             with error_context(f"of: {member.name}"):
                 if member.name in plots:
-                    raise InputError("it is listed twice")
+                    raise InputError("the figure is listed twice")
                 math = member.options.style.get("math", style.math) is True
                 plot = self._resolve_plot(member.name, member.options, math, member.layout)
             plots[member.name] = plot.spec
@@ -117,7 +117,7 @@ class Resolver:
             if member.layout.marks is None:
                 self._warn_of_marks(member.name, plot.unplaced_marks)
             if sum(len(spec.panels) for spec in plots.values()) > MAX_PANELS:
-                raise InputError(f"of: a page takes up to {MAX_PANELS} panels")
+                raise InputError(f"of: a page takes up to {MAX_PANELS} panels; split the layout")
 
         if layout.marks is not None:  # a layout's mark needs only one of the plots
             placed_nowhere = {
@@ -206,7 +206,7 @@ class Resolver:
                         f"a {options.kind} figure needs a sweep with `model: {kind.model}`"
                     )
                 if sweeps and name == options.sweep:
-                    raise InputError("name another sweep than `sweep`")
+                    raise InputError("name a sweep that differs from the one under `sweep`")
                 if sweeps:
                     check_same_grid(first.sweep.axes, metadata.sweep.axes)
             sweeps.append(metadata)

@@ -106,7 +106,8 @@ class Selector:
             if nearest != value and not is_near(nearest, name, np.array([value, value])).all():
                 selected.warnings.append(
                     f"the sweep has nothing near {shown.setting(value)}, "
-                    f"so {shown.setting(nearest.item())} is drawn"
+                    f"so {shown.setting(nearest.item())} is drawn; "
+                    "add the value to the sweep's grid"
                 )
 
     def _thin(self, name: str, role: Role, sweep: Sweep, selected: SelectedPoints) -> None:
@@ -187,12 +188,17 @@ def _drawable_indices(rising: Array, values: Array, shown: QuantityFormat, max_c
         is_drawable &= displayed > 0
     rising, displayed = rising[is_drawable], displayed[is_drawable]
     if len(rising) < 2:
-        raise InputError(f"scales: {shown.name}: a {shown.scale} axis shows too few of its values")
+        raise InputError(
+            f"scales: {shown.name}: a {shown.scale} axis can show fewer than two of the sweep's "
+            "values; choose a linear scale"
+        )
     low = displayed[0] if shown.limits[0] is None else shown.limits[0]
     high = displayed[-1] if shown.limits[1] is None else shown.limits[1]
     if low >= displayed[-1] or high <= displayed[0]:
         span = f"{format_number(displayed[0])} to {shown.amount(values[rising[-1]])}"
-        raise InputError(f"limits: {shown.name}: they leave out the whole sweep, from {span}")
+        raise InputError(
+            f"limits: {shown.name}: these limits leave out the whole sweep, which runs from {span}"
+        )
     if len(rising) <= max_count:
         return rising
     first = max(int(np.searchsorted(displayed, low, "right")) - 1, 0)
