@@ -81,9 +81,15 @@ def test_it_says_which_conditions_it_used_and_where_the_model_fails(cli):
     rows = ",pH value,temperature (°C)\n20,6,1.5,2,6.8,37\n100,60,20,0.01,6.8,25\n"
     text = cli("calibrate", write("a.csv", HEADER[:-1] + rows))[1]
     assert "'pH value' is not used" in text and "ph = 7.4 in every assay" in text
-    assert "temperature sets kT only" in text and "live too long" not in text
+    assert "temperature sets kT only" in text and "take so long to grow" not in text
     reservoir, cut_off = LIMITS["vessel"]
     assert f"row 3: {reservoir.words}" in text and f"row 3: {cut_off.words}" in text
+
+
+def test_without_fit_a_further_column_changes_nothing_and_says_so(cli):
+    table = HEADER[:-1] + ",pk_cluster,time_sd (h)\n20,6,1.5,2,-17,0.1\n"
+    text = cli("calibrate", write("a.csv", table))[1]
+    assert "2.084e-05" in text and text.count("is not used without --fit") == 2
 
 
 def documented(language):

@@ -114,9 +114,9 @@ def test_noise_may_take_a_concentration_below_zero():
 @pytest.mark.parametrize(
     ("header", "cell"), [("Sodium", "150"), ("sodium (mM)", ""), ("time_sd", "?")]
 )
-def test_unless_strict_an_unusable_further_column_costs_no_row(header, cell):
+def test_with_common_columns_only_an_unusable_further_column_costs_no_row(header, cell):
     table = f"{SALTS},time (h),{header}\n20,6,1.5,2,{cell}\n20,6,3,9,150 mM\n"
-    observations, warnings = read(table, strict=False)
+    observations, warnings = read(table, common_columns_only=True)
     assert [o.value for o in observations] == [7200, 32400]
     assert "sodium" not in observations[1].experiment.conditions
     assert f"the column {header!r} is not used" in warnings

@@ -107,14 +107,13 @@ def _read_files(
         if file == PUBLISHED and not path.is_file():
             observations += published_observations()
         else:
-            # Without --fit, an upper bound or a faulty extra column is only passed over.
             observations += read_observations(
                 Path(file),
                 base["fetuin_mass"],
                 flags,
                 upper_bounds=bool(names),
                 optional=names,
-                strict=bool(names),
+                common_columns_only=not names,
             )
     return observations
 

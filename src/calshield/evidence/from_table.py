@@ -1,18 +1,17 @@
 """Reads observations from a table, with a row for each measurement."""
 
-from collections.abc import Callable, Collection, Mapping
-from functools import partial
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 import numpy as np
 
-from calshield.errors import InputError, warn
+from calshield.errors import warn
 from calshield.evidence.fitted import with_key
 from calshield.evidence.measures import MEASURES
 from calshield.evidence.observations import Experiment, Observation
 from calshield.parameters.schema import PARAMETERS
 from calshield.parameters.units import round_conversion_error
-from calshield.reading.assays import OPTIONAL, REQUIRED, AssayTable, read_assay_table
+from calshield.reading.assays import AssayTable, read_assay_table
 from calshield.reading.options import TableOptions
 
 _CONDITION_WORDS = {
@@ -30,16 +29,15 @@ def observations_from_table(
     options: TableOptions,
     upper_bounds: bool,
     optional: Collection[str],
-    strict: bool,
+    common_columns_only: bool,
 ) -> list[Observation]:
     """Return the table's measurements row by row. Rows with equal conditions are one experiment."""
     time_courses = {
         name: measure.for_reading for name, measure in MEASURES.items() if measure.is_time_course
     }
-    read = partial(
-        read_assay_table, path, time_courses, fetuin_mass, options, upper_bounds, optional
+    table = read_assay_table(
+        path, time_courses, fetuin_mass, options, upper_bounds, optional, common_columns_only
     )
-    table = read() if strict else _read_leniently(read)
     warn(f"{path.name}: {warning}" for warning in table.warnings)
 
     experiments: dict[tuple[float, ...], Experiment] = {}
@@ -55,24 +53,6 @@ def observations_from_table(
                 experiment = experiments[identity]
                 observations.append(_observation(table, index, quantity, experiment, fetuin_mass))
     return observations
-
-
-def _read_leniently(read: Callable[..., AssayTable]) -> AssayTable:
-    """Return the whole table, or only its common columns if a further column is not usable."""
-    try:
-        table = read()
-    except InputError as error:
-        reason = str(error)
-    else:
-        further = [name for name in table.conditions if name not in (*REQUIRED, *OPTIONAL)]
-        incomplete = [name for name in further if np.isnan(table.conditions[name]).any()]
-        if not incomplete:
-            return table
-        reason = f"some rows lack {incomplete[0]}"
-    table = read(common_columns_only=True)
-    used = ", ".join(table.conditions)
-    table.warnings.append(f"{reason}. So the only conditions that are read are {used}")
-    return table
 
 
 def describe_conditions(conditions: Mapping[str, float]) -> str:

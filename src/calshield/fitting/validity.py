@@ -6,15 +6,10 @@ from itertools import compress
 import numpy as np
 
 from calshield.evidence.observations import Observation
-from calshield.evidence.predictions import Prediction
+from calshield.evidence.predictions import Prediction, broken_assumptions
 from calshield.fitting.naming import name_observations
 from calshield.model.limits import LIMITS
-from calshield.model.outputs import MAX_CUT_OFF_SHIFT, QuasiSteady
 
-_SLOW_CLUSTERS = (
-    "clusters live too long: they grow for over 10% of the sedimentation time, while the model "
-    "takes their growth to be instant"
-)
 _MINERAL_AT_CUT_OFF = (
     "over 10% of the mineral is in clusters that reach largest_size, so the model's value may "
     "be an artefact of that cut-off; fit again with a larger one"
@@ -28,15 +23,10 @@ def validity_warnings(observations: Sequence[Observation], prediction: Predictio
     # What goes wrong on the way to sedimentation need not affect an earlier reading.
     spans_the_run = is_time | (read_at >= prediction.output("sedimentation_time"))
 
-    failures = {}
+    failures = broken_assumptions(prediction)
     for limit in LIMITS["vessel"]:
-        exceeded = limit.exceeded(prediction.output)
-        if limit.variable == "cut_off_shift":
-            exceeded = exceeded & spans_the_run
-        failures[limit.words] = exceeded
-    failures[_SLOW_CLUSTERS] = (prediction.output("quasi_steady") == QuasiSteady.fails) & (
-        prediction.output("cut_off_shift") <= MAX_CUT_OFF_SHIFT
-    )
+        if limit.parameter == "largest_size":
+            failures[limit.words] = limit.exceeded(prediction.output) & spans_the_run
     at_cut_off = prediction.by_measure(lambda measure, solved: measure.cut_off_fraction(solved))
     failures[_MINERAL_AT_CUT_OFF] = ~is_time & (at_cut_off > 0)
     return [

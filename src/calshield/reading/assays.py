@@ -77,8 +77,8 @@ def read_assay_table(
 
     `time_courses` are those that a column may be named after. Without `upper_bounds`, a cell
     such as `<1` is left out. The `optional` parameters need no column, even if `REQUIRED`.
-    With `common_columns_only`, standard deviations and the parameters that are neither
-    `REQUIRED` nor `OPTIONAL` are not read.
+    With `common_columns_only`, a table without time courses is read without its standard
+    deviations, and without the parameters that are neither `REQUIRED` nor `OPTIONAL`.
     """
     table, measured_in = _find_columns(
         path, time_courses, options, upper_bounds, optional, common_columns_only
@@ -118,7 +118,7 @@ def read_assay_table(
     # Measured values are not doubted: a small change of conditions may change them tenfold.
     if conditions:
         doubt_rows(table, conditions, zeros=False)
-    unused = [f"the column {header!r} is not used" for header in table.unread]
+    unused = [_unused_column_warning(header, common_columns_only) for header in table.unread]
     dose_is_by_mass = _is_by_mass(table, values, "fetuin")
     return AssayTable(
         table.rows, conditions, dose_is_by_mass, time, measured, table.warnings + unused
@@ -137,12 +137,9 @@ def _find_columns(
 
     `time` is when a time course was read. In a table without one, it is the sedimentation time.
     """
-    parameters = [*REQUIRED, *OPTIONAL]
-    if not common_columns_only:
-        parameters += PARAMETERS
     conditions = {
         name: Column(name, PARAMETERS[name], required=name in REQUIRED and name not in optional)
-        for name in parameters
+        for name in (*REQUIRED, *OPTIONAL, *PARAMETERS)
     }
 
     def measurement_columns(name: str, quantity: Parameter, required: bool) -> dict[str, Column]:
@@ -154,8 +151,6 @@ def _find_columns(
             allows_lower_bound=True,
             allows_upper_bound=upper_bounds,
         )
-        if common_columns_only:
-            return {name: measured}
         positive = replace(quantity, low=1e-12)
         sd = Column(f"{name}_sd", positive, required=False, may_be_empty=True, is_difference=True)
         return {name: measured, sd.header: sd}
@@ -173,8 +168,17 @@ def _find_columns(
             return table, {name: name for name in names if name in table.columns}
 
     columns = conditions | measurement_columns("time", SEDIMENTATION_TIME, required=True)
+    if common_columns_only:
+        columns = {name: columns[name] for name in (*REQUIRED, "time", *OPTIONAL)}
     table = read_table(path, columns, options, _name_in_table_of_times)
     return table, {"sedimentation_time": "time"}
+
+
+def _unused_column_warning(header: str, common_columns_only: bool) -> str:
+    warning = f"the column {header!r} is not used"
+    if common_columns_only and _name_in_table_of_times(header) in (*PARAMETERS, "time_sd"):
+        return f"{warning} without --fit; to use it, add --fit nucleation_prefactor"
+    return warning
 
 
 def _check_headers(table: Table, time_courses: Mapping[str, Parameter]) -> None:
