@@ -6,9 +6,9 @@ from collections.abc import Iterable
 
 from calshield.parameters.units import is_unit_of
 from calshield.reading.cells import MISSING, bare_unit, is_number, read_cell
+from calshield.reading.formats.delimited import StrayQuote
+from calshield.reading.formats.spaced import PAGE
 from calshield.reading.header import TITLE_ROWS, Header, HeaderFinder, folded, unit_in
-from calshield.reading.layouts import StrayQuote
-from calshield.reading.spaced import PAGE
 from calshield.reading.table import ID, Table, named_rows
 
 _RULE = re.compile(r"(?=.*(?:---|===|___))[-=_+:| ]*")

@@ -13,7 +13,7 @@ from calshield.errors import unknown_name_error
 from calshield.parameters.schema import Parameter
 from calshield.parameters.units import TYPOGRAPHY, is_unit_of
 from calshield.reading.cells import bare_unit, is_number
-from calshield.reading.layouts import Layout
+from calshield.reading.formats.delimited import Layout
 
 TITLE_ROWS = 100  # the header is looked for this far down
 _BEFORE_UNIT = re.compile(r"(?:[\s,:_/(\[]|\.\.)+(?:in\s)?", re.IGNORECASE)

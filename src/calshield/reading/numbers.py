@@ -15,8 +15,8 @@ from calshield.errors import InputError
 from calshield.parameters.schema import Quantity
 from calshield.parameters.units import convert
 from calshield.reading.cells import Cell, Lack, cleaned, is_number, read_cell
+from calshield.reading.formats.xlsx import StoredNumber
 from calshield.reading.table import FEW, Table, listed, refuse
-from calshield.reading.workbook import StoredNumber
 
 _is_doubtful = re.compile(r" *[+-]?[1-9][0-9]{0,2}[.,][0-9]{3} *").fullmatch  # 1,250 may be 1250
 _LOWER_BOUND = re.compile(r"\s*(?:[>＞]=?|[≥≧]|(?:longer|more|greater)\s+than)\s*", re.IGNORECASE)

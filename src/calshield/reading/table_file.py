@@ -8,13 +8,13 @@ from functools import partial
 from pathlib import Path
 
 from calshield.errors import InputError
-from calshield.reading import layouts, workbook
 from calshield.reading.body import Body
 from calshield.reading.cells import is_number
+from calshield.reading.formats import delimited, xlsx
+from calshield.reading.formats.delimited import Layout
+from calshield.reading.formats.spaced import SAMPLE
 from calshield.reading.header import Column, Header, HeaderFinder, folded
-from calshield.reading.layouts import Layout
 from calshield.reading.options import TableOptions
-from calshield.reading.spaced import SAMPLE
 from calshield.reading.table import Table, refuse
 from calshield.reading.text import Decoding, find_decoding
 
@@ -29,7 +29,7 @@ def read_table(
 ) -> Table:
     """Faults are left in the table, unless they keep its cells from being read."""
     finder = HeaderFinder(columns, key)
-    decoding = None if workbook.is_workbook(path) else find_decoding(path, options.encoding)
+    decoding = None if xlsx.is_workbook(path) else find_decoding(path, options.encoding)
     layout, header = _choose_layout(path, decoding, finder, options)
     found = {name: columns[name] for name in columns if len(header.places.get(name, ())) == 1}
     headers = {name: header.cells[header.places[name][0]] for name in found}
@@ -66,18 +66,18 @@ def _choose_layout(
     path: Path, decoding: Decoding | None, finder: HeaderFinder, options: TableOptions
 ) -> tuple[Layout, Header]:
     open_file = partial(decoding.open, path) if decoding else None
-    choices = layouts.delimited(open_file) if open_file else layouts.sheets(path, options.sheet)
+    choices = delimited.delimited(open_file) if open_file else delimited.sheets(path, options.sheet)
     found = [(layout, finder.search(layout)) for layout in choices]
     layout, header = max(found, key=lambda pair: (pair[1].score, len(pair[1].cells)))
-    for spaced in layouts.with_spaces(open_file) if open_file else ():
+    for spaced in delimited.with_spaces(open_file) if open_file else ():
         if not finder.is_complete(header):
             other = finder.search(spaced)
-            if other.score[0] > header.score[0] and layouts.is_filled(spaced, other.number):
+            if other.score[0] > header.score[0] and delimited.is_filled(spaced, other.number):
                 layout, header = spaced, other
     if not any(header.cells):
         raise InputError("is empty")
-    if open_file and layout.name == "\t" and layouts.is_padded_with_tabs(layout, header.number):
-        layout = layouts.without_padding(layout)
+    if open_file and layout.name == "\t" and delimited.is_padded_with_tabs(layout, header.number):
+        layout = delimited.without_padding(layout)
         header = finder.search(layout)
     fitting = [sheet.name for sheet, other in found if other.score == header.score]
     if not open_file and finder.is_complete(header) and len(fitting) > 1:
@@ -135,7 +135,7 @@ def _find_uncalculated(path: Path, table: Table, pages: list[Header]) -> None:
     """A formula that was never calculated reads as empty, and must not pass for a missing value."""
     index = {number: i for i, number in enumerate(table.rows)}
     found: dict[str, list[int]] = {name: [] for name in table.columns}
-    for number, place in workbook.uncalculated(path, table.layout):
+    for number, place in xlsx.uncalculated(path, table.layout):
         if number in index:
             page = next(page for page in reversed(pages) if page.number < number)
             for name in (name for name in found if page.places[name][0] == place):

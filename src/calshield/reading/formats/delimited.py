@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple, TextIO
 
 from calshield.errors import unknown_name_error
-from calshield.reading import spaced, workbook
+from calshield.reading.formats import spaced, xlsx
 
 Rows = Generator[list[str], None, None]
 
@@ -78,11 +78,11 @@ def without_padding(layout: Layout) -> Layout:
 
 
 def sheets(path: Path, chosen: str | None) -> list[Layout]:
-    names = workbook.sheet_names(path)
+    names = xlsx.sheet_names(path)
     if chosen is not None and chosen not in names:
         raise unknown_name_error("sheet", chosen, names)
 
     def rows(name: str, _: int) -> Rows:
-        return workbook.rows(path, name)
+        return xlsx.rows(path, name)
 
     return [Layout(name, partial(rows, name)) for name in names if chosen in (None, name)]
