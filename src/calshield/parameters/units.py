@@ -19,15 +19,16 @@ CHARGE = {"calcium": 2, "sodium": 1}  # equivalents in a mole
 # The commonest units, so that most configs never wait for Pint to load.
 _IN_NANOMOLAR = {"nM": 1, "uM": 1e3, "µM": 1e3, "mM": 1e6, "M": 1e9}
 _IN_SECONDS = {"s": 1, "min": 60, "h": 3600, "day": 86400}
+_NO_UNIT = ("", "1", "dimensionless")
 
 NUMBER_PATTERN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_QUANTITY = re.compile(rf"({NUMBER_PATTERN})\s*([^\W\d_].*|[°%].*)?")
+_QUANTITY = re.compile(rf"(?P<number>{NUMBER_PATTERN})\s*(?P<unit>[^\W\d_].*|[°%].*)?")
 _INFINITY = re.compile(r"\+?(?:\.?inf|infinity|∞)", re.IGNORECASE)
-_FRACTION = re.compile(rf"({NUMBER_PATTERN})\s*/\s*({NUMBER_PATTERN})")
+_FRACTION = re.compile(rf"(?P<numerator>{NUMBER_PATTERN})\s*/\s*(?P<denominator>{NUMBER_PATTERN})")
 # Names with small powers. Pint would evaluate any arithmetic, however large.
 _FACTOR = r"[A-Za-zµÅ_]+(?:(?:\^|\*\*)?-?[1-9]|⁻?[¹²³])?"
 _UNIT = re.compile(rf"(?:1/)?{_FACTOR}(?:\s*[/*·]\s*{_FACTOR}|\s+{_FACTOR}){{0,4}}")
-# A concentration as labs print it. No letter of it has another meaning in the other case.
+# A concentration as labs print it. Letter case does not change the meaning of any such unit.
 _LAB_UNIT = re.compile(
     r"(?P<prefix>mc|[mµunp]?)(?P<amount>mol|g|eq|val)\s*"
     r"(?:(?:/|per)\s*(?P<volume>[dmµu]?l|100\s*(?:ml|cc))|(?<=g)%|(?<=g )%)"
@@ -57,10 +58,14 @@ def read_amount(
     bare_unit: str | None = None,
     difference: bool = False,
 ) -> Amount:
-    """Read a number or a text like `1.25 mM`. A bare number is in `bare_unit`, if there is one."""
+    """Returns a number or a text like `1.25 mM` in the quantity's own unit.
+
+    A number without a unit is in `bare_unit`, or is refused if that is None. A `difference`, such
+    as a standard deviation, is converted without a unit's offset and may lie outside the bounds.
+    """
     number, unit = _number_and_unit(quantity, written)
-    is_checked = isinstance(quantity, Parameter) and not difference
-    if number is None or not (is_checked or np.isfinite(number)):
+    has_bounds = isinstance(quantity, Parameter) and not difference
+    if number is None or not (has_bounds or np.isfinite(number)):
         example = f"'1.25 {quantity.unit}'" if quantity.needs_unit else "1.25"
         raise InputError(f"{written!r:.60} is not a finite number; write it like {example}")
     if unit is None:
@@ -73,25 +78,31 @@ def read_amount(
     value = float(convert(quantity, number, unit, fetuin_mass))
     if difference:  # a spread of 2 °C is 2 K
         value -= float(convert(quantity, 0.0, unit, fetuin_mass))
-    value = value if unit == quantity.unit else round_conversion_error(value)
+    if unit != quantity.unit:
+        value = round_conversion_error(value)
     if isinstance(quantity, Parameter) and not difference:
         quantity.check(value)
-    return Amount(value + 0.0, is_fetuin_by_mass(quantity, unit))
+    return Amount(value + 0.0, is_fetuin_by_mass(quantity, unit))  # -0.0 becomes 0.0
 
 
 def _number_and_unit(quantity: Quantity, written: object) -> tuple[float | None, str | None]:
+    """Returns the number and the unit, with None for either that is not there."""
     if isinstance(written, Number) and not isinstance(written, bool):
         return _as_float(written), None
-    text = written.translate(TYPOGRAPHY).strip() if isinstance(written, str) else ""
+    if not isinstance(written, str):
+        return None, None
+    text = written.translate(TYPOGRAPHY).strip()
     if _INFINITY.fullmatch(text):
         return np.inf, None
-    if not quantity.needs_unit and (match := _FRACTION.fullmatch(text)) and float(match[2]):
-        return float(match[1]) / float(match[2]), None
+    fraction = _FRACTION.fullmatch(text)
+    if fraction and not quantity.needs_unit and float(fraction["denominator"]) != 0:
+        return float(fraction["numerator"]) / float(fraction["denominator"]), None
     match = _QUANTITY.fullmatch(text)
-    return (float(match[1]), match[2]) if match else (None, None)
+    return (float(match["number"]), match["unit"]) if match else (None, None)
 
 
 def check_distinct(quantity: Quantity, axis: Array) -> None:
+    """Refuses an axis that has a value twice."""
     values, counts = np.unique(axis, return_counts=True)
     if len(values) < len(axis):
         repeated = quantity.show(values[counts > 1][0], 8)
@@ -99,35 +110,25 @@ def check_distinct(quantity: Quantity, axis: Array) -> None:
 
 
 def round_conversion_error(value: float) -> float:
-    """Drop the rounding error of a conversion, so that 1000 µM is the same number as 1 mM."""
+    """Drops the rounding error of a conversion, so that 1000 µM is the same number as 1 mM."""
     return float(f"{value:.14g}")
 
 
 def convert(quantity: Quantity, values: Real, unit: str, fetuin_mass: Real = np.nan) -> Real:
-    """From `unit` to the quantity's own."""
+    """Returns values that are in `unit` in the quantity's own unit. `fetuin_mass` is in kDa."""
     if unit == quantity.unit:
         return values
     if not quantity.needs_unit:
-        if unit == "%" and quantity.name == "free_calcium_fraction":
+        if unit in ("%", "percent") and quantity.name == "free_calcium_fraction":
             return values / 100
-        if unit in ("", "1"):
+        if unit in _NO_UNIT:
             return values
         raise InputError(f"{quantity.name} is a plain number; leave out the unit {unit!r}")
-    for sizes in (_IN_NANOMOLAR, _IN_SECONDS):
-        if unit in sizes and quantity.unit in sizes:
-            return values * (sizes[unit] / sizes[quantity.unit])
+    for unit_sizes in (_IN_NANOMOLAR, _IN_SECONDS):
+        if unit in unit_sizes and quantity.unit in unit_sizes:
+            return values * (unit_sizes[unit] / unit_sizes[quantity.unit])
     if _is_equivalents(unit):
-        if quantity.name not in CHARGE:
-            why = (
-                "its charge depends on pH"
-                if quantity.name == "phosphate"
-                else "it is no simple ion"
-            )
-            raise InputError(
-                f"{unit!r} does not fit {quantity.name}, because {why}; "
-                f"use a unit like {quantity.unit}"
-            )
-        values = values / CHARGE[quantity.name]
+        values = values / _charge(quantity, unit)
     registry = _registry()
     given, wanted = registry.Quantity(values, _parse(unit)), _parse(quantity.unit)
     if given.check("[density]") and quantity.name in (*MOLAR_MASS, "fetuin"):
@@ -142,7 +143,21 @@ def convert(quantity: Quantity, values: Real, unit: str, fetuin_mass: Real = np.
     )
 
 
+def are_same_unit(quantity: Quantity, first: str, second: str) -> bool:
+    """Returns whether two units mean the same for this quantity, however they are written."""
+    if first == second:
+        return True
+    probes = np.array([1.0, 2.0])  # two values, because °C and K differ by an offset
+    any_fetuin_mass = np.pi  # at which no unit by mass equals a molar unit
+    with suppress(InputError):
+        in_first = convert(quantity, probes, first, any_fetuin_mass)
+        in_second = convert(quantity, probes, second, any_fetuin_mass)
+        return bool(np.allclose(in_first, in_second, atol=0))
+    return False
+
+
 def is_fetuin_by_mass(quantity: Quantity, unit: str) -> bool:
+    """Returns whether this is fetuin in a unit like g/L, which needs its molar mass."""
     if quantity.name != "fetuin" or unit in _IN_NANOMOLAR:
         return False
     return bool(_registry().Quantity(1, _parse(unit)).check("[density]"))
@@ -150,19 +165,29 @@ def is_fetuin_by_mass(quantity: Quantity, unit: str) -> bool:
 
 @lru_cache(maxsize=10_000)
 def is_unit_of(quantity: Quantity, text: str) -> bool:
-    """Whether a text beside a name or a number is meant as its unit."""
+    """Returns whether a text beside a name or a number is meant as the quantity's unit."""
     with suppress(InputError):
         convert(quantity, 1.0, text)
-        return text not in ("", "1")
+        return text not in _NO_UNIT
     return quantity.needs_unit and _is_equivalents(text)
 
 
-def _lab_unit(unit: str) -> re.Match[str] | None:
+def _charge(quantity: Quantity, unit: str) -> int:
+    """Returns the equivalents in a mole, or refuses a `unit` like mEq/L for this quantity."""
+    if quantity.name in CHARGE:
+        return CHARGE[quantity.name]
+    reason = "its charge depends on pH" if quantity.name == "phosphate" else "it is no simple ion"
+    raise InputError(
+        f"{unit!r} does not fit {quantity.name}, because {reason}; use a unit like {quantity.unit}"
+    )
+
+
+def _match_lab_unit(unit: str) -> re.Match[str] | None:
     return _LAB_UNIT.fullmatch(" ".join(unit.lower().translate(TYPOGRAPHY).split()))
 
 
 def _is_equivalents(unit: str) -> bool:
-    match = _lab_unit(unit)
+    match = _match_lab_unit(unit)
     return match is not None and match["amount"] in ("eq", "val")
 
 
@@ -175,6 +200,7 @@ def _as_float(number: Any) -> float:
 
 @cache
 def _registry() -> Any:
+    """Returns Pint's registry of units. Pint is slow to load, so it is imported on first use."""
     import pint
 
     return pint.UnitRegistry()
@@ -182,11 +208,8 @@ def _registry() -> Any:
 
 @cache
 def _parse(unit: str) -> Any:
-    text = re.sub(r"°\s*([CF])", r"deg\1", unit.translate(TYPOGRAPHY).strip())
-    if lab := _lab_unit(unit):  # equivalents as moles, which `convert` divides by the charge
-        volume = lab["volume"] if lab["volume"] and "100" not in lab["volume"] else "dl"
-        amount = "g" if lab["amount"] == "g" else "mol"
-        text = f"{lab['prefix'].replace('mc', 'u')}{amount}/{volume}"
+    """Returns Pint's unit for a text."""
+    text = _in_pints_spelling(unit)
     if _UNIT.fullmatch(text) and text not in ("MM", "PM"):  # not mega- and petamolar, surely
         with suppress(Exception):  # Pint fails in many ways, some only when the unit is used
             parsed = _registry().parse_units(re.sub(r"(?<=[A-Za-z])(-?\d)", r"^\1", text))
@@ -197,7 +220,19 @@ def _parse(unit: str) -> Any:
     )
 
 
+def _in_pints_spelling(unit: str) -> str:
+    """Returns a unit as Pint spells it. Equivalents become moles, which `convert` corrects."""
+    lab_unit = _match_lab_unit(unit)
+    if not lab_unit:
+        return re.sub(r"(?:°\s*|\bdeg_)([CF])", r"deg\1", unit.translate(TYPOGRAPHY).strip())
+    prefix = lab_unit["prefix"].replace("mc", "u")
+    amount = "g" if lab_unit["amount"] == "g" else "mol"
+    is_per_100_ml = not lab_unit["volume"] or "100" in lab_unit["volume"]  # as is `mg%`
+    volume = "dl" if is_per_100_ml else lab_unit["volume"]
+    return f"{prefix}{amount}/{volume}"
+
+
 def _is_linear(unit: Any) -> bool:
-    """Not so a level in decibels or octaves."""
+    """Returns False for a logarithmic unit, such as the decibel."""
     low, middle, high = _registry().Quantity(np.arange(3.0), unit).to_base_units().magnitude
     return bool(np.isclose(low + high, 2 * middle, atol=0))

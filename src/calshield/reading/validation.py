@@ -24,12 +24,16 @@ class InputSchema(BaseModel):
     def _check_keys(cls, data: Any) -> Any:
         if not isinstance(data, dict):
             return data
-        keys = {field.alias or name: field for name, field in cls.model_fields.items()}
-        for key in data:
-            if key not in keys:
-                raise unknown_name_error("key", key, keys)
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
+        unknown = [key for key in data if key not in fields]
+        if unknown:
+            raise unknown_name_error("key", unknown[0], fields)
         # An optional key that is left empty, or whose lines are all commented out, is absent.
-        return {k: value for k, value in data.items() if value is not None or keys[k].is_required()}
+        return {
+            key: value
+            for key, value in data.items()
+            if value is not None or fields[key].is_required()
+        }
 
 
 def _refuse_boolean(value: Any) -> Any:
@@ -39,12 +43,13 @@ def _refuse_boolean(value: Any) -> Any:
 
 
 Count = Annotated[int, BeforeValidator(_refuse_boolean)]
-S = TypeVar("S", bound=InputSchema)
+Schema = TypeVar("Schema", bound=InputSchema)
 
 
-def validate(section: type[S], data: Any) -> S:
+def validate(schema: type[Schema], data: Any) -> Schema:
+    """Returns the data as the schema, or raises an `InputError` that names the first fault."""
     try:
-        return section.model_validate(data)
+        return schema.model_validate(data)
     except ValidationError as error:
         fault = error.errors()[0]
     place = [str(key) for key in fault["loc"]]

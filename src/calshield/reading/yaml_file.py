@@ -13,9 +13,9 @@ from ruamel.yaml.nodes import ScalarNode
 from calshield.errors import InputError
 from calshield.reading.text import open_bytes, open_text
 
-MOST_BYTES = 1_000_000
-MOST_NODES = 500_000  # more than a file within the limit can hold without aliases
-MOST_DEPTH = 30
+MAX_BYTES = 1_000_000
+MAX_NODES = 500_000  # more than a file within the limit can hold without aliases
+MAX_DEPTH = 30
 _MERGE = "tag:yaml.org,2002:merge"
 
 
@@ -23,25 +23,31 @@ class _Constructor(SafeConstructor):
     """Leaves as text what only looks like a date, and refuses what ruamel lets through."""
 
     def flatten_mapping(self, node: Any) -> Any:
-        """ruamel looks for duplicates only in a mapping that merges no other."""
-        if not getattr(node, "merge", None):  # or else the merged keys are among its own by now
-            seen = set()
-            for key, _ in node.value:
-                if isinstance(key, ScalarNode):
-                    name = key.value if key.tag == _MERGE else self.construct_object(key)
-                    if name in seen:
-                        line = key.start_mark.line + 1
-                        raise InputError(f"line {line}: duplicate key {key.value!r}; keep only one")
-                    seen.add(name)
+        """Refuses duplicate keys, which ruamel does only in a mapping that merges no other."""
+        is_merged_already = bool(getattr(node, "merge", None))  # then keys repeat by design
+        if not is_merged_already:
+            self._refuse_duplicate_keys(node)
         return super().flatten_mapping(node)
+
+    def _refuse_duplicate_keys(self, node: Any) -> None:
+        earlier_keys = set()
+        for key, _ in node.value:
+            if not isinstance(key, ScalarNode):
+                continue
+            name = key.value if key.tag == _MERGE else self.construct_object(key)
+            if name in earlier_keys:
+                line = key.start_mark.line + 1
+                raise InputError(f"line {line}: duplicate key {key.value!r}; keep only one")
+            earlier_keys.add(name)
 
 
 _Constructor.add_constructor("tag:yaml.org,2002:timestamp", SafeConstructor.construct_yaml_str)
 
 
 def read_yaml(path: Path) -> Any:
+    """Returns the content of a YAML file, in whichever encoding it was saved."""
     with open_bytes(path) as data:
-        if len(data.read(MOST_BYTES + 1)) > MOST_BYTES:
+        if len(data.read(MAX_BYTES + 1)) > MAX_BYTES:
             raise InputError("is larger than the limit of 1 MB; put long lists in a table")
     with open_text(path) as file:
         text = file.read().replace("\u00a0", " ").lstrip("\ufeff").rstrip("\x1a")
@@ -49,6 +55,7 @@ def read_yaml(path: Path) -> Any:
 
 
 def parse_yaml(text: str) -> Any:
+    """Returns the content of a YAML text, or raises an `InputError` that names the line."""
     for version in re.findall(r"(?m)^%YAML\s+(\S+)", text):
         if version not in ("1.1", "1.2"):
             raise InputError(f"asks for YAML {version}; remove that line, or write %YAML 1.2")
@@ -72,24 +79,24 @@ def parse_yaml(text: str) -> Any:
 
 
 def _check_expansion(text: str) -> None:
-    """Count the nodes that aliases would expand to, before anything is built."""
-    total = 0
-    sizes: dict[str, float] = {}
-    opened: list[tuple[str, int]] = []
+    """Refuses deep nesting, and aliases that expand to too many nodes, before any is built."""
+    node_count = 0
+    nodes_by_anchor: dict[str, float] = {}
+    open_collections: list[tuple[str, int]] = []
     for event in YAML(typ="safe", pure=True).parse(text):
         if isinstance(event, events.AliasEvent):
-            total += int(sizes.get(event.anchor, 1))
+            node_count += int(nodes_by_anchor.get(event.anchor, 1))
         elif isinstance(event, events.CollectionStartEvent):
-            opened.append((event.anchor, total))
-            sizes[event.anchor] = MOST_NODES + 1  # an alias from within would never end
-            total += 1
+            open_collections.append((event.anchor, node_count))
+            nodes_by_anchor[event.anchor] = MAX_NODES + 1  # an alias from within would never end
+            node_count += 1
         elif isinstance(event, events.CollectionEndEvent):
-            anchor, before = opened.pop()
-            sizes[anchor] = total - before
+            anchor, count_at_start = open_collections.pop()
+            nodes_by_anchor[anchor] = node_count - count_at_start
         elif isinstance(event, events.ScalarEvent):
-            sizes[event.anchor] = 1 + len(event.value) // 100
-            total += 1
-        if total > MOST_NODES:
-            raise InputError(f"its aliases expand to more than {MOST_NODES:,} items; use fewer")
-        if len(opened) > MOST_DEPTH:
-            raise InputError(f"is nested more than {MOST_DEPTH} levels deep")
+            nodes_by_anchor[event.anchor] = 1 + len(event.value) // 100
+            node_count += 1
+        if node_count > MAX_NODES:
+            raise InputError(f"its aliases expand to more than {MAX_NODES:,} items; use fewer")
+        if len(open_collections) > MAX_DEPTH:
+            raise InputError(f"is nested more than {MAX_DEPTH} levels deep")
