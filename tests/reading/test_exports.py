@@ -1,59 +1,27 @@
 """Tables as labs export them: cells without a number, other layouts, and values in doubt."""
 
-import csv
 import io
 import zipfile
-from pathlib import Path
 
 import numpy as np
-import openpyxl
 import pytest
 from helpers import close
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from lab_tables import COLUMNS, NAN, as_xlsx, assert_rows, read
 
 from calshield.errors import InputError
-from calshield.parameters.library import load_set
 from calshield.reading.doubts import slipped_points
-from calshield.reading.validation import validate
-from calshield.sweep.lab_table import TableConfig, read_rows
 
 pytestmark = pytest.mark.usefixtures("folder")
 
 HEADER = "id,Ca,P\n"
-COLUMNS = {"calcium": {"column": "Ca", "unit": "mM"}, "phosphate": {"column": "P", "unit": "mM"}}
 TWO_ROWS = [("a", 2.3, 1.1), ("b", 2.2, 1.0)]
-NAN = np.nan
-
-
-def read(data, **keys):
-    Path("sera").write_bytes(data.encode() if isinstance(data, str) else data)
-    section = validate(TableConfig, {"file": "sera", "id": "id", "columns": COLUMNS} | keys)
-    return read_rows(section, Path(), load_set("chang2016"), fraction_varies=True)
-
-
-def as_workbook(text):
-    """As a spreadsheet that opened this CSV would save it."""
-
-    def typed(cell):
-        return float(cell) if cell.lstrip("-").replace(".", "", 1).isdecimal() else cell or None
-
-    book, file = openpyxl.Workbook(), io.BytesIO()
-    for row in csv.reader(text.splitlines()):
-        book.active.append(list(map(typed, row)))
-    book.save(file)
-    return file.getvalue()
 
 
 @pytest.fixture(params=["csv", "xlsx"])
 def read_both(request):
-    return lambda text, **keys: read(text if request.param == "csv" else as_workbook(text), **keys)
-
-
-def assert_rows(rows, expected):
-    ids, *columns = zip(*expected, strict=True)
-    assert rows.ids == list(ids)
-    assert np.array(list(rows.columns.values())) == close(np.array(columns), 1e-12)
+    return lambda text, **keys: read(text if request.param == "csv" else as_xlsx(text), **keys)
 
 
 def of_calcium(cells):
@@ -225,7 +193,7 @@ def test_a_cell_that_names_the_column_is_no_new_header():
 def test_a_workbook_with_a_damaged_sheet():
     damaged = io.BytesIO()
     with (
-        zipfile.ZipFile(io.BytesIO(as_workbook(of_calcium([2.3] * 3)))) as old,
+        zipfile.ZipFile(io.BytesIO(as_xlsx(of_calcium([2.3] * 3)))) as old,
         zipfile.ZipFile(damaged, "w") as new,
     ):
         for name in old.namelist():

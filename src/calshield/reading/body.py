@@ -1,157 +1,241 @@
-"""Tells the samples below a header from what else stands there: units, rules and new pages."""
+"""Tells the rows of data below a header from what else stands there: units, rules and new pages."""
 
+import itertools
 import re
-from collections import deque
-from collections.abc import Iterable
+from collections import Counter, deque
+from collections.abc import Iterable, Iterator
+from contextlib import closing
 
 from calshield.parameters.units import is_unit_of
 from calshield.reading.cells import MISSING, bare_unit, is_number, read_cell
-from calshield.reading.formats.delimited import StrayQuote
-from calshield.reading.formats.spaced import PAGE
+from calshield.reading.grid import PAGE_NUMBER, PREVIEW_ROWS, Grid, StrayQuote
 from calshield.reading.header import TITLE_ROWS, Header, HeaderFinder, folded, unit_in
-from calshield.reading.table import ID, Table, named_rows
+from calshield.reading.table import Table, named_rows
 
+NumberedRow = tuple[int, list[str]]
+TEST_NAME = "test name"  # the key of a long table's column that names each row's test
 _RULE = re.compile(r"(?=.*(?:---|===|___))[-=_+:| ]*")
-_is_summary = re.compile(
-    r"\s*(?:(?:[\w-]+ ){0,3}?(?:sub-?)?total[se]?|totaal|sum(?:me|a)?|mean|average|avg|median"
-    r"|s\.?d\.?|std?\.? ?dev\.?|std|min(?:imum)?|max(?:imum)?|count|overall|gesamt|mittelwert"
-    r"|somme|moyenne|итого|всего|合计|总计|合計|平均值?)(?: ?[:：(=±].*| (?:of|for|all)\b.*)?\s*",
-    re.IGNORECASE,
-).fullmatch
 
 
 class Body:
-    """Fills a table with its rows. A new page may repeat the header, also in another order."""
+    """The rows below a header. A new page may repeat the header, also in another order.
 
-    def __init__(
-        self, table: Table, finder: HeaderFinder, header: Header, titles: Iterable[list[str]]
-    ) -> None:
-        self.table, self.finder = table, finder
-        self.titles = {"", *map(_apart_from_page, titles)}
-        self.absent = MISSING | table.options.codes
+    `finder` looks for the columns that the first header has. Faults and stated units are recorded
+    in `table`.
+    """
+
+    def __init__(self, grid: Grid, header: Header, finder: HeaderFinder, table: Table) -> None:
+        self.grid = grid
+        self.finder = finder
+        self.table = table
+        self.missing_cells = MISSING | table.options.missing_codes
+        self.titles = {""}
         self.pages: list[Header] = []
-        self.recent: deque[list[str]] = deque(maxlen=TITLE_ROWS)
-        self._turn_to(header)
+        # Rows are held back here, since they may turn out to be the titles of a new page.
+        self.held_back: deque[NumberedRow] = deque()
+        self.stray_quote_rows: list[int] = []
+        self.misfit_rows: dict[int, int] = {}  # the number of cells, by the row's number
+        self._start_page(header)
 
-    def read(self, rows: Iterable[list[str]], delimited: bool, row_names: bool) -> None:
-        """With `row_names`, each row has one cell more than the header, at its start."""
-        table, quotes, misfits = self.table, [], {}
-        is_counted = row_names or table.layout == " "  # only their number tells the cells apart
-        for number, row in enumerate(rows, self.header.number + 1):
-            width, place = self.width, self.id_place
-            if len(row) != width + row_names:
-                shifted = is_counted or (delimited and "".join(row[width:]).strip())
-                if shifted and any(map(self._is_datum, row)):
-                    if _apart_from_page(row) not in self.titles:
-                        misfits[number] = len(row)
-                        continue
-                    row = [" ".join(row)]
-                if len(row) < width:
-                    if isinstance(row, StrayQuote):
-                        quotes.append(number)
-                    row = row + [""] * (width - len(row))
-            elif row_names:
-                row = row[1:]
-            for i in self.numeric:
-                if "0" <= row[i] < ":" and row[i] != self.header.cells[i]:  # starts with a digit
-                    break
-            else:
-                if not self._is_sample(number, row):
-                    continue
-            own = row[place]
-            for cell in row if not own else (own, row[0]) if place else (own,):
-                # Most ids are one word that ends in a digit, and need no closer look.
-                if (" " in cell or not cell[-1:].isdigit()) and _is_summary(cell):
-                    table.labels.setdefault(len(table.rows), cell.strip())
-            self.recent.append(row)
-            table.rows.append(number)
-            for append, i in self.targets:
-                append(row[i])
+    def data_rows(self) -> Iterator[NumberedRow]:
+        """Yields each row of data with its number. Its cells are in the first header's order."""
+        first_header, held_back = self.pages[0], self.held_back
+        with closing(self.grid.rows(first_header.number)) as rows:
+            *titles, _ = itertools.islice(rows, first_header.number)
+            self.titles.update(map(_without_page_number, titles))
+            for number, row in self._matched_to_header(rows):
+                if self._starts_with_digit(row) or self._is_data(number, row):
+                    held_back.append((number, row))
+                    if len(held_back) > TITLE_ROWS:
+                        yield self._release()
+                elif self.next_page:
+                    yield from self._end_page()
+                    self._start_page(self.next_page)
         if len(self.pages) > 1:
-            self._drop_page_marks()
-        if quotes:
-            table.faults.append(
-                f"{named_rows(quotes)}: a stray quote; close it, or double it within a quoted cell"
-            )
-        if misfits:
-            table.faults.append(self._misfit_fault(misfits))
+            self._drop_titles()
+        has_data = bool(held_back)
+        while held_back:
+            yield self._release()
+        self._record_faults(has_data)
 
-    def _turn_to(self, header: Header) -> None:
-        self._drop_page_marks()
+    def page_of(self, row_number: int) -> Header:
+        """Returns the header under which a row stands."""
+        return next(page for page in reversed(self.pages) if page.number < row_number)
+
+    def _start_page(self, header: Header) -> None:
         self.pages.append(header)
-        self.header, self.width = header, len(header.cells)
-        self.places = {name: header.places[name][0] for name in self.table.columns}
-        self.id_place = self.places.get(ID, 0)
-        self.numeric = [i for name, i in self.places.items() if name != ID]
-        self.targets = [(self.table.cells[name].append, i) for name, i in self.places.items()]
+        self.header = header
+        self.next_page: Header | None = None
+        self.places = {name: header.places[name][0] for name in self.finder.columns}
+        self.number_places = [self.places[name] for name in self.table.quantities]
+        self.order = _order_of_first_page(self.pages[0], header, self.places)
         for name, quantity in self.table.quantities.items():
             if unit := unit_in(header.cells[self.places[name]], quantity):
                 self.table.units.setdefault(name, {}).setdefault(unit, header.number)
 
-    def _is_datum(self, cell: str) -> bool:
-        """Whether it would do harm in the wrong column."""
+    def _end_page(self) -> Iterator[NumberedRow]:
+        self._drop_titles()
+        while self.held_back:
+            yield self._release()
+
+    def _drop_titles(self) -> None:
+        """Drops the repeated titles and the page numbers at the end of a page."""
+        while self.held_back and _without_page_number(self.held_back[-1][1]) in self.titles:
+            self.held_back.pop()
+
+    def _release(self) -> NumberedRow:
+        if self.order is None:
+            return self.held_back.popleft()
+        number, row = self.held_back.popleft()
+        return number, ["" if place is None else row[place] for place in self.order]
+
+    def _matched_to_header(self, rows: Iterator[list[str]]) -> Iterator[NumberedRow]:
+        """Yields the rows with a cell for each header, and records the rows that do not fit."""
+        preview = list(itertools.islice(rows, PREVIEW_ROWS))
+        has_row_names = self._has_row_names(preview)
+        extra_cells = 1 if has_row_names else 0
+        # In these cases, nothing but the number of cells tells which cell is which.
+        needs_exact_count = has_row_names or self.grid.delimiter == " "
+        for number, row in enumerate(itertools.chain(preview, rows), self.header.number + 1):
+            width = len(self.header.cells)
+            if len(row) == width + extra_cells:
+                yield number, row[1:] if has_row_names else row
+                continue
+            if isinstance(row, StrayQuote):
+                self.stray_quote_rows.append(number)
+            overflows = self.grid.delimiter is not None and bool("".join(row[width:]).strip())
+            if (needs_exact_count or overflows) and any(map(self._is_number_or_unit, row)):
+                if _without_page_number(row) not in self.titles:
+                    self.misfit_rows[number] = len(row)
+                    continue
+                row = [" ".join(row)]
+            yield number, row + [""] * (width - len(row))
+
+    def _has_row_names(self, preview: list[list[str]]) -> bool:
+        """Returns whether each row starts with a name that has no header, as R's `write.table` has.
+
+        The extra cell might as well be the last. So R's quotes must show that it is the first, or
+        else text would fall into a column of numbers.
+        """
+        rows, width = [row for row in preview if row], len(self.header.cells)
+        if self.grid.text_file is None or any(len(row) != width + 1 for row in rows):
+            return False
+        row_names = {row[0] for row in rows}
+        if len(row_names) < len(rows) or not any(row[-1].strip() for row in rows):
+            return False
+
+        with self.grid.text_file.open() as file:
+            header_line, first_line = file.readline(), file.readline()
+        has_quoted_header = header_line.count('"') >= 2 * width
+        if has_quoted_header and first_line.startswith('"') and first_line.count('"') <= 2 * width:
+            return True
+
+        def count_numbers(shift: int) -> int:
+            cells = (row[place + shift] for row in rows for place in self.number_places)
+            return sum(1 for cell in cells if is_number(cell))
+
+        return count_numbers(shift=1) > count_numbers(shift=0) and all(map(str.isdigit, row_names))
+
+    def _is_number_or_unit(self, cell: str) -> bool:
+        """Returns whether the cell would do harm in the wrong column."""
         return any(
-            read_cell(cell, quantity)[1].lack is None or is_unit_of(quantity, bare_unit(cell))
+            read_cell(cell, quantity).remark.lack is None or is_unit_of(quantity, bare_unit(cell))
             for quantity in self.table.quantities.values()
         )
 
-    def _is_sample(self, number: int, row: list[str]) -> bool:
-        """Of the rows without a number, all are but blank ones, rules, headers and units."""
-        text = "".join(row).strip(" \t\xa0\x1a")
-        if not text or (text[0] in "-=_+:|" and _RULE.fullmatch(text)):
-            return False
-        cells = [row[i].casefold() for i in self.numeric]
-        if self.absent.issuperset(cells) or any(map(is_number, cells)):
-            return True
-        return not (self._take_header(number, row) or self._take_units(number, row))
+    def _starts_with_digit(self, row: list[str]) -> bool:
+        """Returns whether any quantity's cell does. This quick test settles nearly every row."""
+        for place in self.number_places:
+            if "0" <= row[place][:1] <= "9" and row[place] != self.header.cells[place]:
+                return True
+        return False
 
-    def _take_header(self, number: int, row: list[str]) -> bool:
+    def _is_data(self, number: int, row: list[str]) -> bool:
+        """Returns False for a blank row, a rule, a header and a row of units."""
+        text = "".join(row).strip(" \t\xa0\x1a")
+        if not text or _RULE.fullmatch(text):
+            return False
+        cells = [row[place].casefold() for place in self.number_places]
+        if self.missing_cells.issuperset(cells) or any(map(is_number, cells)):
+            return True
+        return not (self._take_as_header(number, row) or self._take_as_units(number, row))
+
+    def _take_as_header(self, number: int, row: list[str]) -> bool:
         header = self.finder.read(number, row)
-        moved = [name for name, at in header.places.items() if self.places[name] not in at]
+        has_moved = any(self.places[name] not in places for name, places in header.places.items())
         # One name may be chance, as in a column of the tests' names.
-        if moved and len(header.places) == 1 and set(header.cells) != set(self.header.cells):
+        if has_moved and len(header.places) == 1 and set(header.cells) != set(self.header.cells):
             return False
         if len(header.places) == len(self.places):
             self.table.faults += self.finder.faults(header)
-            self._turn_to(header)
+            self.next_page = header
             return True
-        if moved:
+        if has_moved:
             self.table.faults.append(
-                f"row {number} begins a table with other columns; give it a file of its own"
+                f"row {number} begins a table with other columns; give that table its own file"
             )
         return False
 
-    def _take_units(self, number: int, row: list[str]) -> bool:
+    def _take_as_units(self, number: int, row: list[str]) -> bool:
+        if TEST_NAME in self.places and row[self.places[TEST_NAME]].strip():
+            return False  # the result `M` of a test is no unit
         quantities = self.table.quantities
         texts = {name: bare_unit(row[self.places[name]]) for name in quantities}
-        units = {name: text for name, text in texts.items() if text.casefold() not in self.absent}
+        units = {
+            name: text for name, text in texts.items() if text.casefold() not in self.missing_cells
+        }
         known = [name for name, unit in units.items() if is_unit_of(quantities[name], unit)]
-        for name, unit in units.items() if known else ():
+        if not known:
+            return False
+        for name, unit in units.items():
             if name in known or quantities[name].needs_unit:
                 self.table.units.setdefault(name, {}).setdefault(unit, number)
-        return bool(known)
+        return True
 
-    def _drop_page_marks(self) -> None:
-        """The titles again and page numbers, which were taken for samples."""
-        table = self.table
-        while self.recent and _apart_from_page(self.recent[-1]) in self.titles:
-            self.recent.pop()
-            table.rows.pop()
-            for cells in table.cells.values():
-                cells.pop()
-            table.labels.pop(len(table.rows), None)
+    def _record_faults(self, has_data: bool) -> None:
+        if self.stray_quote_rows:
+            self.table.faults.append(
+                f"{named_rows(self.stray_quote_rows)}: a stray quote; "
+                "close the quote, or double it within a quoted cell"
+            )
+        if not self.misfit_rows:
+            return
+        first, *others = self.misfit_rows
+        problem = f"row {first} has {self.misfit_rows[first]} cells, "
+        problem += f"but the header has {len(self.header.cells)}"
+        if others:
+            problem += f", and {named_rows(others)} cannot be matched to the header either"
+        if self.grid.delimiter == " ":
+            remedy = (
+                "quote each cell that holds a space and write NA in empty cells, or save as CSV"
+            )
+        else:
+            remedy = "quote each cell that holds the delimiter, or save with semicolons"
+        if not has_data:
+            remedy += "; and give every column a header, even a column of row names"
+        self.table.faults.append(f"{problem}; {remedy}")
 
-    def _misfit_fault(self, misfits: dict[int, int]) -> str:
-        first, *others = misfits
-        remedy = "quote a cell that holds the delimiter, or save with semicolons"
-        if self.table.layout == " ":
-            remedy = "quote what holds a space and write NA in empty cells, or save as CSV"
-        if not self.table.rows:
-            remedy += "; and give every column a header, also one of row names"
-        more = f", and {named_rows(others)} cannot be matched to it either" if others else ""
-        counts = f"{misfits[first]} cells, but the header has {self.width}"
-        return f"row {first} has {counts}{more}; {remedy}"
+
+def _without_page_number(row: list[str]) -> str:
+    return PAGE_NUMBER.sub("", folded(" ".join(row))).strip(" -")
 
 
-def _apart_from_page(row: list[str]) -> str:
-    return PAGE.sub("", folded(" ".join(row))).strip(" -")
+def _order_of_first_page(
+    first: Header, page: Header, places: dict[str, int]
+) -> list[int | None] | None:
+    """Returns where each column of the first page stands on this page; None if all are in place."""
+    if page.cells == first.cells:
+        return None
+    page_places = {key: place for place, key in enumerate(_numbered_headers(page.cells))}
+    order = [page_places.get(key) for key in _numbered_headers(first.cells)]
+    for name, place in places.items():
+        order[first.places[name][0]] = place
+    return order
+
+
+def _numbered_headers(cells: Iterable[str]) -> Iterator[tuple[str, int]]:
+    """Yields each header with a count, which tells apart the headers that are spelled alike."""
+    counts: Counter[str] = Counter()
+    for header in map(folded, cells):
+        counts[header] += 1
+        yield header, counts[header]

@@ -11,17 +11,17 @@ from calshield.parameters.units import NUMBER_PATTERN, TYPOGRAPHY, convert, is_u
 
 MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", ".", "-", "—", "<na>"}
 
-_PLAIN = NUMBER_PATTERN.replace(r"\.", "[.,]")
-# Digits in threes. It is tried after a plain number, so `1,250` never counts as one.
-_GROUPED = (
+_PLAIN_NUMBER = NUMBER_PATTERN.replace(r"\.", "[.,]")
+# Digits in groups of three. A plain number is tried first, so `1,250` never counts as grouped.
+_GROUPED_NUMBER = (
     r"[+-]?[1-9][0-9]{0,2}(?P<separator>[.,'’\xa0\u2009\u202f])[0-9]{3}"
     r"(?:(?P=separator)[0-9]{3})*(?:(?!(?P=separator))[.,][0-9]+)?"
 )
-# A lab's marks for a result outside its reference range. Letters must be a word of their own.
-_MARK = r"(?<![a-z/])(?:hh?|ll?|hi|lo|high|low|a|n|crit|critical)(?![\w/])|[*!†↑↓▲▼]"
-_FLAGS = rf"(?:\s*(?:{_MARK}|[(\[](?:{_MARK}){{1,3}}[)\]])){{0,4}}\s*"
+# A lab's flag for a result outside its reference range. Letters must be a word of their own.
+_FLAG = r"(?<![a-z/])(?:hh?|ll?|hi|lo|high|low|a|n|crit|critical)(?![\w/])|[*!†↑↓▲▼]"
+_FLAGS = rf"(?:\s*(?:{_FLAG}|[(\[](?:{_FLAG}){{1,3}}[)\]])){{0,4}}\s*"
 _VALUE = re.compile(
-    rf"{_FLAGS}(?:(?P<plain>{_PLAIN})|(?P<grouped>{_GROUPED}))"
+    rf"{_FLAGS}(?:(?P<plain>{_PLAIN_NUMBER})|(?P<grouped>{_GROUPED_NUMBER}))"
     r"(?![0-9.,'’]|\s[0-9])\s*(?P<after>.{0,40})",
     re.IGNORECASE,
 )
@@ -30,76 +30,87 @@ _LIMIT = re.compile(
     rf"{_FLAGS}(?:=?[<>≤≥≦≧⩽⩾]|&[lg]t;|(?:(?:less|more|greater) than|below|above)\b)",
     re.IGNORECASE,
 )
-_AS_TEXT = re.compile(r"""="(.*)"|'(.*)""")  # how a spreadsheet is told to leave a cell alone
-_SPELLING = TYPOGRAPHY | dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))  # invisible
+_KEPT_AS_TEXT = re.compile(r"""="(.*)"|'(.*)""")  # how a spreadsheet is told to leave a cell alone
+_INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"
+_TO_PLAIN_CHARACTERS = TYPOGRAPHY | dict.fromkeys(map(ord, _INVISIBLE))
 
-is_number = re.compile(f" *{_PLAIN} *").fullmatch
+is_number = re.compile(f" *{_PLAIN_NUMBER} *").fullmatch
 
 
 class Lack(Enum):
-    """Why a cell gives no number, as a warning words it for some rows."""
+    """Why a cell gives no number. The value is what a warning says of such rows."""
 
     ABSENT = "lack a value"
     LIMIT = "hold a limit, not a value"
     TEXT = "hold text, not a number"
+    UNIT = "have no usable unit"
 
 
-class Cell(NamedTuple):
-    """What a cell says besides its number: a unit, or why there is no number."""
+class Remark(NamedTuple):
+    """What a cell says besides its number: a unit, or why it has no number."""
 
     unit: str | None = None
     lack: Lack | None = None
-    text: str = ""
-    why: str = ""
+    text: str = ""  # the text at fault
+    reason: str = ""
 
     @property
     def note(self) -> str:
-        return f"{self.text!r:.60} {self.why}" if self.text else self.why
+        return f"{self.text!r:.60} {self.reason}" if self.text else self.reason
+
+
+class CellContent(NamedTuple):
+    """A cell's number as text, with the decimal mark as written or else `nan`, and the rest."""
+
+    number: str
+    remark: Remark
 
 
 def cleaned(cell: str) -> str:
-    text = (cell if cell.isascii() else cell.translate(_SPELLING)).strip().strip("\x1a")
-    match = _AS_TEXT.fullmatch(text)
+    """Returns a cell without typographic variants, outer spaces and a spreadsheet's quoting."""
+    if not cell.isascii():
+        cell = cell.translate(_TO_PLAIN_CHARACTERS)
+    text = cell.strip().strip("\x1a")
+    match = _KEPT_AS_TEXT.fullmatch(text)
     return match[match.lastindex or 0].strip() if match else text
 
 
 def bare_unit(text: str) -> str:
+    """Returns a unit without the brackets around it."""
     return cleaned(text).strip("()[] ")
 
 
-def read_cell(cell: str, quantity: Parameter) -> tuple[str, Cell]:
-    """Its number, with the decimal mark as written, and the rest.
-
-    A number counts beside a unit and a lab's flags, and beside nothing else.
-    """
+def read_cell(cell: str, quantity: Parameter) -> CellContent:
+    """Returns the cell's number, which may stand beside a unit and flags but nothing else."""
     text = cleaned(cell)
     if text.casefold() in MISSING:
-        return "nan", Cell(None, Lack.ABSENT, "", "no value")
+        return CellContent("nan", Remark(lack=Lack.ABSENT, reason="no value"))
     if _LIMIT.match(text):
-        return "nan", Cell(None, Lack.LIMIT, text, "is a limit, not a value")
-    problem = "is not a number"
-    if match := _VALUE.fullmatch(text):
-        unit, problem = _unit_after(match["after"], quantity)
-        if not problem:
-            return match["plain"] or match["grouped"].replace(match["separator"], ""), Cell(unit)
-    return "nan", Cell(None, Lack.TEXT, text, problem)
+        return CellContent("nan", Remark(None, Lack.LIMIT, text, "is a limit, not a value"))
+    match = _VALUE.fullmatch(text)
+    if not match:
+        return CellContent("nan", Remark(None, Lack.TEXT, text, "is not a number"))
+    remark = _read_after_number(match["after"], quantity)
+    if remark.lack:
+        return CellContent("nan", remark._replace(text=text))
+    return CellContent(match["plain"] or match["grouped"].replace(match["separator"], ""), remark)
 
 
 @lru_cache(maxsize=10_000)
-def _unit_after(text: str, quantity: Parameter) -> tuple[str | None, str]:
-    """The unit, if any, among what follows a number, or why that cannot be read."""
+def _read_after_number(text: str, quantity: Parameter) -> Remark:
+    """Returns the unit, if any, in what follows a number, or why that text cannot be read."""
     match = _UNIT_AMONG_FLAGS.fullmatch(text)
     assert match
     unit = bare_unit(match[1])
-    # After a time, `h` is no flag, and `H` may be none.
+    # After a time, `h` is a unit and no flag, and `H` may be one too.
     if not unit and any(is_unit_of(quantity, word) for word in re.findall("[a-z]+", text.lower())):
         unit = re.sub(r"^\W+|\W+$", "", text)
     elif not match[1]:
-        return None, ""
+        return Remark()
     elif not (is_unit_of(quantity, unit) or re.match(r"[^\W\d_]+/", unit)):
-        return None, "is not a number"
+        return Remark(lack=Lack.TEXT, reason="is not a number")
     try:
         convert(quantity, 1.0, unit)
     except InputError as error:
-        return None, f"cannot be read: {error}"
-    return unit, ""
+        return Remark(lack=Lack.TEXT, reason=f"cannot be read: {error}")
+    return Remark(unit)

@@ -1,100 +1,131 @@
-"""Rows that are read as they stand, but that their owner should look at."""
+"""Rows that are read as they stand, but that the user should look at."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
 from calshield.arrays import Array
-from calshield.reading.table import ID, Table, named_rows
+from calshield.reading.table import Table, named_rows
 
-_ALSO_NAMES = {"max", "min", "count"}
+_LABELS_THAT_ARE_ALSO_NAMES = {"max", "min", "count"}
+_SD_PER_MEDIAN_DEVIATION = 1.4826  # of a normal distribution
+
+
+class Slips(NamedTuple):
+    """The values that look like a slipped decimal point, and the median of their column."""
+
+    indices: list[int]
+    median: float
 
 
 def doubt_rows(table: Table, columns: dict[str, Array], zeros: bool = True) -> None:
-    """Adds warnings and notes to the table. `zeros` are doubted like other implausible values."""
-    summaries = _summaries(table, columns)
-    samples = {name: values.copy() for name, values in columns.items()}
-    for name, values in samples.items():
-        quantity = table.quantities[name]
+    """Adds warnings and notes to the table. With `zeros`, a zero may be implausible too."""
+    summaries = _find_summaries(table, columns)
+    without_summaries = {name: values.copy() for name, values in columns.items()}
+    for values in without_summaries.values():
         values[list(summaries)] = np.nan
-        far = np.flatnonzero(quantity.implausible(values) & (zeros | (values != 0))).tolist()
-        if far:
-            table.warnings.append(quantity.doubt(f" in {table.some(far)}"))
-            table.note(far, quantity.doubt())
-    _doubt_points(table, samples)
-    for i, what in summaries.items():
-        table.note([i], f"{what}, like a summary")
-    if summaries:
-        first, *others = summaries
-        more = f", and so for {named_rows([table.rows[i] for i in others])}" if others else ""
-        table.warnings.append(
-            f"row {table.rows[first]} {summaries[first]}, like a summary, "
-            f"but counts as a sample{more}"
-        )
+    _doubt_implausible_values(table, without_summaries, zeros)
+    _doubt_decimal_points(table, without_summaries)
+    _doubt_summaries(table, summaries)
 
 
-def _doubt_points(table: Table, columns: dict[str, Array]) -> None:
-    rows, medians = set(), []
+def _doubt_implausible_values(table: Table, columns: dict[str, Array], zeros: bool) -> None:
     for name, values in columns.items():
-        (slips, median), show = slipped_points(values), table.quantities[name].show
-        for i in slips:
-            far = f"is {values[i] / median:.3g} times the column's median of {show(median, 3)}"
-            table.note([i], f"{show(values[i])} {far}, like a slipped decimal point", name)
-        rows.update(slips)
-        medians += [f"{name} {show(median, 3)}"] if slips else []
-    if rows:
+        quantity = table.quantities[name]
+        is_implausible = quantity.implausible(values)
+        if not zeros:
+            is_implausible &= values != 0
+        if indices := np.flatnonzero(is_implausible).tolist():
+            table.warnings.append(quantity.doubt(f" in {table.some(indices)}"))
+            table.note(indices, quantity.doubt())
+
+
+def _doubt_decimal_points(table: Table, columns: dict[str, Array]) -> None:
+    doubted, medians = set(), []
+    for name, values in columns.items():
+        quantity, slips = table.quantities[name], slipped_points(values)
+        if not slips.indices:
+            continue
+        median = quantity.show(slips.median, 3)
+        for index in slips.indices:
+            note = (
+                f"{quantity.show(values[index])} is {values[index] / slips.median:.3g} times the "
+                f"column's median of {median}, like a slipped decimal point"
+            )
+            table.note([index], note, name)
+        doubted.update(slips.indices)
+        medians.append(f"{name} {median}")
+    if doubted:
         table.warnings.append(
-            f"{table.some(sorted(rows))} are far from the median of a column that is otherwise "
-            f"tight ({', '.join(medians)}); check for a slipped decimal point or another unit"
+            f"{table.some(sorted(doubted))} are far from the median of a column whose other values "
+            f"lie close together ({', '.join(medians)}); "
+            "check for a slipped decimal point or another unit"
         )
 
 
-def slipped_points(values: Array) -> tuple[list[int], float]:
-    """The few values that are several times off in a column that is otherwise tight; its median.
+def slipped_points(values: Array) -> Slips:
+    """Finds the few values that are several times off in a column whose others lie close together.
 
     Distances are in decades, and the spread is a standard deviation that ignores outliers. A dose
-    series is too wide for this, or repeats a few levels.
+    series is too wide for this test, or repeats a few levels.
     """
     (measured,) = np.nonzero(values > 0)
     if not measured.size:
-        return [], np.nan
+        return Slips([], np.nan)
     median = float(np.median(values[measured]))
     distance = np.abs(np.log10(values[measured]) - np.log10(median))
-    spread = 1.4826 * np.median(distance)
-    # From threefold in a column as tight as calcium, to fivefold in one like phosphate.
-    far = distance > max(min(0.45 + 4 * spread, 0.7), 5 * spread)
-    if spread > 0.18 or far.mean() > 1 / 3:
-        return [], median
+    spread = _SD_PER_MEDIAN_DEVIATION * np.median(distance)
+    # From threefold in a column as narrow as serum calcium, to fivefold in one like phosphate.
+    is_far = distance > max(min(0.45 + 4 * spread, 0.7), 5 * spread)
+    if spread > 0.18 or is_far.mean() > 1 / 3:
+        return Slips([], median)
     # Values that mostly repeat were set by someone, unless they differ just a little.
-    repeats = spread == 0 or len(np.unique(values[measured][~far])) < 3
-    if repeats and not 0 < distance[~far].max() < 0.1:
-        return [], median
-    return measured[far].tolist(), median
+    mostly_repeat = spread == 0 or len(np.unique(values[measured][~is_far])) < 3
+    differ_a_little = 0 < distance[~is_far].max() < 0.1
+    if mostly_repeat and not differ_a_little:
+        return Slips([], median)
+    return Slips(measured[is_far].tolist(), median)
 
 
-def _summaries(table: Table, columns: dict[str, Array]) -> dict[int, str]:
-    """By a row's index, what makes it look like one."""
-    ids, counts = table.cells.get(ID), Counter(table.labels.values())
+def _doubt_summaries(table: Table, summaries: dict[int, str]) -> None:
+    if not summaries:
+        return
+    for index, evidence in summaries.items():
+        table.note([index], f"{evidence}, like a summary")
+    first, *others = summaries
+    warning = f"row {table.rows[first]} {summaries[first]}, like a summary, but counts as a sample"
+    if others:
+        warning += f", and so for {named_rows([table.rows[index] for index in others])}"
+    table.warnings.append(f"{warning}; remove any summary row from the table")
 
-    def is_category(i: int, label: str) -> bool:
-        """Such as `total` in a column that tells total from ionised calcium."""
-        has_own_id = ids is not None and ids[i].strip() not in ("", label)
-        return counts[label] > 1 and (has_own_id or 2 * counts[label] >= len(table.rows))
 
-    found = {
-        i: f"is called {label!r}"
-        for i, label in table.labels.items()
-        if not is_category(i, label) and (len(counts) > 1 or label.casefold() not in _ALSO_NAMES)
-    }
+def _find_summaries(table: Table, columns: dict[str, Array]) -> dict[int, str]:
+    """Returns what makes a row look like a total or a mean, by the row's index."""
+    ids = table.ids
+    label_counts = Counter(table.summary_labels.values())
+    summaries = {}
+    for index, label in table.summary_labels.items():
+        # A category is, for example, `total` in a column that tells total from ionised calcium.
+        has_own_id = ids is not None and ids[index] not in ("", label)
+        is_in_most_rows = label_counts[label] >= len(table.rows) / 2
+        is_category = label_counts[label] > 1 and (has_own_id or is_in_most_rows)
+        is_name = len(label_counts) == 1 and label.casefold() in _LABELS_THAT_ARE_ALSO_NAMES
+        if not is_category and not is_name:
+            summaries[index] = f"is called {label!r}"
     last = len(table.rows) - 1
-    is_unnamed = ids is not None and not ids[last].strip()
+    is_unnamed = bool(table.id_cells) and not any(cells[last].strip() for cells in table.id_cells)
     if last > 1 and all(_ends_in_sum(values, is_unnamed) for values in columns.values()):
-        found.setdefault(last, "holds the sums of the rows above")
-    return found
+        summaries.setdefault(last, "holds the sums of the rows above")
+    return summaries
 
 
 def _ends_in_sum(values: Array, is_unnamed: bool) -> bool:
-    """In a named row, the sum of a short series such as 1, 2, 3 is chance."""
+    """Returns whether the last value is the sum of the others.
+
+    If the last row has a name, the sum of a short series such as 1, 2, 3 is taken for chance.
+    """
     above, last = np.nan_to_num(values[:-1]), values[-1]
-    least = (1 if is_unnamed else 2.5) * np.abs(above).max()
-    return bool(last > least and np.isclose(above.sum(), last, 2e-3, 0))
+    least_ratio = 1 if is_unnamed else 2.5
+    is_large = last > least_ratio * np.abs(above).max()
+    return bool(is_large and np.isclose(above.sum(), last, rtol=2e-3, atol=0))

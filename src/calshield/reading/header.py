@@ -1,4 +1,4 @@
-"""Finds the row that names a table's columns, and the units that it states."""
+"""Finds the row that names a table's columns, and the units that those names state."""
 
 import itertools
 import re
@@ -6,6 +6,7 @@ import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from enum import IntEnum
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -13,14 +14,16 @@ from calshield.errors import unknown_name_error
 from calshield.parameters.schema import Parameter
 from calshield.parameters.units import TYPOGRAPHY, is_unit_of
 from calshield.reading.cells import bare_unit, is_number
-from calshield.reading.formats.delimited import Layout
+from calshield.reading.grid import Grid
 
 TITLE_ROWS = 100  # the header is looked for this far down
 _BEFORE_UNIT = re.compile(r"(?:[\s,:_/(\[]|\.\.)+(?:in\s)?", re.IGNORECASE)
+_OPEN_BRACKET = re.compile(r"[(\[][^)\]]*$")
+_LONGEST_UNIT = 30  # characters
 
 
 class Column(NamedTuple):
-    """One that is looked for. Only the ids have no quantity."""
+    """A column that is looked for. One without a quantity holds text, such as ids."""
 
     header: str
     quantity: Parameter | None = None
@@ -29,113 +32,157 @@ class Column(NamedTuple):
     allows_lower_bound: bool = False  # such as `>48`
     allows_upper_bound: bool = False  # such as `<0.1`
     is_difference: bool = False  # such as a standard deviation, for which 2 °C is 2 K
+    unit_header: str | None = None  # of another column, which has the unit of each row
 
 
-def folded(header: str) -> str:
-    """A header, apart from letter case, spacing and the way Unicode spells it."""
-    return " ".join(unicodedata.normalize("NFKC", header).strip("\ufeff").split()).casefold()
+class Match(IntEnum):
+    """How well a cell names a column."""
+
+    NONE = 0
+    WITH_UNIT = 1
+    OTHER_SPELLING = 2
+    EXACT = 3
 
 
-def unit_in(header: str, quantity: Parameter) -> str | None:
-    """As in `Ca (mg/dL)`, `Ca [mg/dL]`, `Ca, mg/dL` or `Ca_mg_dl`."""
-    return next((unit for _, unit in _splits(header) if is_unit_of(quantity, unit)), None)
+class Score(NamedTuple):
+    """How many of the required columns a row names. The row with the higher score is likelier."""
 
-
-def _splits(header: str) -> Iterator[tuple[str, str]]:
-    """Each way to read a header as a name and a unit."""
-    text = " ".join(header.translate(TYPOGRAPHY).split())
-    for gap in _BEFORE_UNIT.finditer(text, max(1, len(text) - 30)):
-        name, unit = text[: gap.start()], bare_unit(text[gap.end() :]).strip("._")
-        if "," in gap[0] or not re.search(r"[(\[][^)\]]*$", name):  # `(log µM)` is not in µM
-            yield name, re.sub("[._]", "/", unit)
+    named: int
+    named_without_unit: int
 
 
 @dataclass(frozen=True)
 class Header:
-    """A row, and the places in it that fit each column."""
+    """A row that is read as a header."""
 
     number: int
     cells: list[str]
-    places: dict[str, list[int]]
-    score: tuple[int, int]  # how many required columns it has, and how many of them to the letter
+    places: dict[str, list[int]]  # for each column, the indices of the cells that name it best
+    score: Score
+
+    @property
+    def filled_cells(self) -> list[str]:
+        return [cell for cell in self.cells if cell]
+
+
+def folded(header: str) -> str:
+    """Returns a header without its letter case, its spacing and the way Unicode spells it."""
+    return " ".join(unicodedata.normalize("NFKC", header).strip("\ufeff").split()).casefold()
+
+
+def unit_in(header: str, quantity: Parameter) -> str | None:
+    """Returns the unit in a header such as `Ca (mg/dL)`, `Ca, mg/dL` or `Ca_mg_dl`."""
+    for _, unit in _names_and_units(header):
+        if is_unit_of(quantity, unit):
+            return unit
+    return None
+
+
+def _names_and_units(header: str) -> Iterator[tuple[str, str]]:
+    """Yields each way to read a header as a name and a unit."""
+    text = " ".join(header.translate(TYPOGRAPHY).split())
+    for gap in _BEFORE_UNIT.finditer(text, max(1, len(text) - _LONGEST_UNIT)):
+        name, unit = text[: gap.start()], bare_unit(text[gap.end() :]).strip("._")
+        if "," in gap[0] or not _OPEN_BRACKET.search(name):  # `(log µM)` is not in µM
+            yield name, re.sub("[._]", "/", unit)
 
 
 class HeaderFinder:
-    """Two headers are the same if their `key` is. A unit may follow a column's name."""
+    """Looks for some columns in rows. A cell names a column if `key` gives the same for both."""
 
     def __init__(self, columns: dict[str, Column], key: Callable[[str], str]) -> None:
-        self.columns, self.key = columns, key
+        self.columns = columns
+        self.key = key
         self.required = [name for name, column in columns.items() if column.required]
+        self._scored = self.required or list(columns)
         self._keys = {name: key(column.header) for name, column in columns.items()}
-        self.fits = lru_cache(maxsize=10_000)(self._fits)
-
-    def _fits(self, cell: str) -> dict[str, int]:
-        """The columns that a cell names: 3 if in the same case, 2 in another, 1 with a unit."""
-        whole, splits = self.key(cell), [(self.key(name), unit) for name, unit in _splits(cell)]
-        ranks = {}
-        for name, (header, quantity, *_) in self.columns.items():
-            if whole == self._keys[name]:
-                ranks[name] = 3 if cell.strip() == header else 2
-            elif quantity and any(
-                key == self._keys[name] and is_unit_of(quantity, unit) for key, unit in splits
-            ):
-                ranks[name] = 1
-        return ranks
+        self._matches = lru_cache(maxsize=10_000)(self._find_matches)
 
     def read(self, number: int, row: list[str]) -> Header:
-        best: dict[str, int] = {}
+        """Returns the row as a header, however few of the columns it names."""
+        best: dict[str, Match] = {}
         places: dict[str, list[int]] = {}
-        for i, cell in enumerate(row):
-            for name, rank in self.fits(cell).items():
-                if rank > best.get(name, 0):
-                    best[name], places[name] = rank, []
-                if rank == best[name]:
-                    places[name].append(i)
-        ranks = [best[name] for name in self.required or self.columns if name in best]
-        score = (len(ranks), sum(rank > 1 for rank in ranks))
+        for index, cell in enumerate(row):
+            for name, match in self._matches(cell).items():
+                if match > best.get(name, Match.NONE):
+                    best[name], places[name] = match, []
+                if match == best[name]:
+                    places[name].append(index)
+        matches = [best[name] for name in self._scored if name in best]
+        score = Score(len(matches), sum(match > Match.WITH_UNIT for match in matches))
         return Header(number, [cell.strip() for cell in row], places, score)
 
     def is_complete(self, header: Header) -> bool:
-        return header.score[0] >= max(len(self.required), 1)
+        """Returns whether it names every required column, or any column if none is required."""
+        return header.score.named >= max(len(self.required), 1)
 
-    def search(self, layout: Layout) -> Header:
-        """The likeliest of the first rows."""
+    def search(self, grid: Grid) -> Header:
+        """Returns the likeliest header among the grid's first rows."""
         best = self.read(0, [])
-        with closing(layout.rows(0)) as rows:
+        with closing(grid.rows()) as rows:
             for number, row in enumerate(itertools.islice(rows, TITLE_ROWS), 1):
                 header = self.read(number, row)
-                if self.is_complete(best):  # but with units, as a title may be
-                    if header.score > best.score:
-                        return header
-                    if any(map(is_number, row)):
+                if not self.is_complete(best):
+                    best = max(best, header, key=_likelihood)
+                # A complete row may still be a title, if a better one comes before the numbers.
+                elif header.score > best.score:
+                    best = header
+                    if self.required:
                         break
-                else:
-                    best = max(best, header, key=lambda h: (h.score, sum(map(bool, h.cells))))
-                if best.score[1] == len(self.required or self.columns):
+                elif any(map(is_number, row)):
+                    break
+                if best.score.named_without_unit == len(self._scored):
                     break
         return best
 
-    def is_on_its_side(self, layout: Layout) -> bool:
-        """Whether the names of the quantities run down one column."""
+    def is_sideways(self, grid: Grid) -> bool:
+        """Returns whether the names of the quantities run down one of the grid's columns."""
         wanted = {name for name in self.required if self.columns[name].quantity}
-        with closing(layout.rows(0)) as rows:
-            columns = itertools.zip_longest(*itertools.islice(rows, TITLE_ROWS), fillvalue="")
-            named = ({name for cell in column for name in self.fits(cell)} for column in columns)
-            return len(wanted) > 1 and any(wanted <= names for names in named)
+        if len(wanted) < 2:
+            return False
+        with closing(grid.rows()) as rows:
+            top_rows = list(itertools.islice(rows, TITLE_ROWS))
+        for cells in itertools.zip_longest(*top_rows, fillvalue=""):
+            if wanted <= {name for cell in cells for name in self._matches(cell)}:
+                return True
+        return False
 
     def faults(self, header: Header) -> Iterator[str]:
+        """Yields a message for each required column that is absent, and each that is repeated."""
         if not self.required and not header.places:
-            yield f"has no known column among its headers {list(filter(None, header.cells))}"
-        for name, (wanted, _, required, *_) in self.columns.items():
-            found = [header.cells[i] for i in header.places.get(name, ())]
-            if required and not found:
-                alike = [c for c in header.cells if folded(c).startswith(f"{folded(wanted)} ")]
-                hint = f"unknown column {wanted!r}; did you mean {' or '.join(map(repr, alike))}?"
-                yield (
-                    hint
-                    if alike
-                    else str(unknown_name_error("column", wanted, filter(None, header.cells)))
-                )
+            yield f"has no known column among its headers {header.filled_cells}"
+        for name, column in self.columns.items():
+            found = [header.cells[index] for index in header.places.get(name, ())]
+            if column.required and not found:
+                yield _unknown_column_message(column.header, header.filled_cells)
             elif len(found) > 1:
-                choice = f"name one of {found} in full, or " if len(set(found)) > 1 else ""
-                yield f"has more than one column {wanted!r}; {choice}rename all but one"
+                remedy = "rename all but one"
+                if len(set(found)) > 1:
+                    remedy = f"name one of {found} in full, or {remedy}"
+                yield f"has more than one column {column.header!r}; {remedy}"
+
+    def _find_matches(self, cell: str) -> dict[str, Match]:
+        """Returns the columns that a cell names. A unit may follow the name of a quantity."""
+        cell_key = self.key(cell)
+        keys_and_units = [(self.key(name), unit) for name, unit in _names_and_units(cell)]
+        matches = {}
+        for name, column in self.columns.items():
+            if cell_key == self._keys[name]:
+                is_exact = cell.strip() == column.header
+                matches[name] = Match.EXACT if is_exact else Match.OTHER_SPELLING
+            elif column.quantity:
+                units = [unit for key, unit in keys_and_units if key == self._keys[name]]
+                if any(is_unit_of(column.quantity, unit) for unit in units):
+                    matches[name] = Match.WITH_UNIT
+        return matches
+
+
+def _likelihood(header: Header) -> tuple[Score, int]:
+    return header.score, len(header.filled_cells)
+
+
+def _unknown_column_message(wanted: str, headers: list[str]) -> str:
+    longer = [header for header in headers if folded(header).startswith(f"{folded(wanted)} ")]
+    if longer:
+        return f"unknown column {wanted!r}; did you mean {' or '.join(map(repr, longer))}?"
+    return str(unknown_name_error("column", wanted, headers))

@@ -1,6 +1,6 @@
 """What a user may say about a table, where the file itself leaves it open."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
@@ -10,30 +10,46 @@ from calshield.reading.validation import InputSchema
 
 
 class TableOptions(InputSchema):
+    """The options that every table has, whatever it is read for."""
+
     sheet: str | None = None
     decimal: Literal[".", ","] | None = None
     missing: list[str] = Field(default_factory=list)
     encoding: Annotated[str, AfterValidator(check_encoding)] | None = None
 
+    # What a message advises for a table that has the names of the quantities down a column.
+    sideways_advice: ClassVar[str] = (
+        "transpose or pivot it, so that each sample has a row and each quantity a column"
+    )
+
     @field_validator("missing", mode="before")
     @classmethod
     def _as_cells(cls, values: Any) -> Any:
-        """One value needs no brackets, and YAML's `null` and `false` are words like any other."""
-        values = values if isinstance(values, list) else [values]
-        return [str(v) if v is None or isinstance(v, bool) else v for v in values]
+        """Lets one value stand without brackets, and reads YAML's `null` and `false` as words."""
+        if not isinstance(values, list):
+            values = [values]
+        return [
+            str(value) if value is None or isinstance(value, bool) else value for value in values
+        ]
 
     @property
-    def codes(self) -> set[str]:
-        """`missing`, as cells are compared with it."""
+    def missing_codes(self) -> set[str]:
+        """The entries of `missing`, in the form in which cells are compared with them."""
         return {cleaned(code).casefold() for code in self.missing}
 
     def setting(self, key: str, *values: str) -> str:
-        """How to write an option, for a message."""
-        return f"{key}: [{', '.join(values)}]" if key == "missing" else f"{key}: {values[0]}"
+        """Returns an option as the user would write it, for a message."""
+        if key == "missing":
+            return f"{key}: [{', '.join(values)}]"
+        return f"{key}: {values[0]}"
+
+    def unit_column_advice(self, header: str) -> str:
+        """Returns what the user can do so that the units in this column are used."""
+        return "write each value with its unit, like '9.2 mg/dL'"
 
 
 class TableFlags(TableOptions):
-    """The same, on a command line."""
+    """The same options, given on a command line."""
 
     def setting(self, key: str, *values: str) -> str:
         return " ".join(f"--{key}={value}" for value in values)

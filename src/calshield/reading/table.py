@@ -4,32 +4,45 @@ import sys
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 from calshield.errors import InputError
 from calshield.parameters.schema import Parameter
 from calshield.reading.header import Column
 from calshield.reading.options import TableOptions
 
-ID = "id"  # the name of the one column that has no quantity
-FEW = 5
+FEW = 5  # the rows or examples that a message lists
+ID_SEPARATOR = " / "
+
+
+class UnitColumn(NamedTuple):
+    """A column that has a unit for each row of another column."""
+
+    header: str
+    cells: list[str]
+    is_declared: bool  # by the user; otherwise it was only noticed, and its units are not used
 
 
 @dataclass
 class Table:
-    """Columns go by their parameters' names, and rows by their index among those that were read.
+    """The wanted columns of a file, with a row for each sample.
 
-    `faults` refuse the table. They are gathered, so that the user hears of all at once.
+    Columns go by their parameters' names, and rows by their index among the samples. `faults`
+    refuse the table. They are gathered, so that the user hears of all of them at once.
     """
 
     columns: dict[str, Column]
     options: TableOptions
-    layout: str
-    headers: dict[str, str]
+    delimiter: str | None
+    headers: dict[str, str]  # as the file spells them
     unread: list[str]  # the other headers
     cells: dict[str, list[str]]
     rows: list[int] = field(default_factory=list)  # the numbers that a spreadsheet shows
-    units: dict[str, dict[str, int]] = field(default_factory=dict)  # stated, with the first row
-    labels: dict[int, str] = field(default_factory=dict)  # such as `Total`
+    id_cells: list[list[str]] = field(default_factory=list)  # a list for each column of ids
+    # For each column, the units that its header or a row of units states, with their first rows.
+    units: dict[str, dict[str, int]] = field(default_factory=dict)
+    unit_columns: dict[str, UnitColumn] = field(default_factory=dict)
+    summary_labels: dict[int, str] = field(default_factory=dict)  # such as `Total`, by index
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -38,31 +51,50 @@ class Table:
         return {name: column.quantity for name, column in self.columns.items() if column.quantity}
 
     @cached_property
+    def ids(self) -> list[str] | None:
+        """Each row's id, once all rows are read; or None without a column of ids."""
+        if not self.id_cells:
+            return None
+        id_rows = zip(*self.id_cells, strict=True)
+        return [ID_SEPARATOR.join(map(str.strip, parts)) for parts in id_rows]
+
+    @cached_property
     def notes(self) -> list[str]:
         """For each row, once all are read: why it is missing or in doubt, or else nothing."""
         return [""] * len(self.rows)
 
     def some(self, indices: Sequence[int]) -> str:
-        """How many rows these are, and which."""
-        which = named_rows([self.rows[i] for i in indices])
-        first = "the first is " if len(indices) == 1 else ""
-        return f"{len(indices):,} of {len(self.rows):,} rows ({first}{which})"
+        """Returns how many rows these are, and which, as in `2 of 9 rows (rows 3 and 5)`."""
+        which = named_rows([self.rows[index] for index in indices])
+        if len(indices) == 1:
+            which = f"the first is {which}"
+        return f"{len(indices):,} of {len(self.rows):,} rows ({which})"
+
+    def source(self, name: str) -> str:
+        """Returns where in the file a quantity's cells are, for a message."""
+        return f"column {self.headers[name]!r}"
+
+    def row_numbers(self, name: str) -> Sequence[int]:
+        """Returns the row of the file in which each of a quantity's cells stands."""
+        return self.rows
 
     def fault(self, name: str, indices: Iterable[int], problem: str) -> None:
-        rows = named_rows([self.rows[i] for i in indices])
-        self.faults.append(f"{rows}, column {self.headers[name]!r}: {problem}")
+        """Records a reason to refuse the table, which lies in these cells of one column."""
+        numbers = self.row_numbers(name)
+        rows = named_rows([numbers[index] for index in indices])
+        self.faults.append(f"{rows}, {self.source(name)}: {problem}")
 
     def note(self, indices: Iterable[int], text: str, name: str | None = None) -> None:
-        """About these rows, or about their cells in one column."""
+        """Adds to the notes of these rows. With a `name`, the text is about that column."""
         if name:
             text = f"{' '.join(self.headers[name].split())}: {text}"
         notes = self.notes
-        for i in indices:
-            notes[i] = sys.intern(f"{notes[i]}; {text}") if notes[i] else text
+        for index in indices:
+            notes[index] = sys.intern(f"{notes[index]}; {text}") if notes[index] else text
 
 
 def refuse(faults: Iterable[str]) -> None:
-    """If there are any."""
+    """Raises one `InputError` that lists the faults, if there are any."""
     faults = list(dict.fromkeys(faults))
     if len(faults) > 1:
         raise InputError("\n  - ".join([f"has {len(faults)} faults:", *faults]))
@@ -71,12 +103,16 @@ def refuse(faults: Iterable[str]) -> None:
 
 
 def listed(items: Sequence[object], most: int = FEW) -> str:
-    """Like `5, 9 and 11`, or `1, 2, 3, 4, 5 and 20 more`."""
-    words = list(map(str, items[:most]))
+    """Returns a list in words, like `5, 9 and 11` or `1, 2, 3, 4, 5 and 20 more`."""
+    texts = [str(item) for item in items[:most]]
     if len(items) > most:
-        words.append(f"{len(items) - most:,} more")
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
+        texts.append(f"{len(items) - most:,} more")
+    if len(texts) == 1:
+        return texts[0]
+    return f"{', '.join(texts[:-1])} and {texts[-1]}"
 
 
 def named_rows(numbers: Sequence[int]) -> str:
-    return f"row{'s' if len(numbers) > 1 else ''} {listed(numbers)}"
+    """Returns `row 3`, or `rows 3 and 5`."""
+    noun = "rows" if len(numbers) > 1 else "row"
+    return f"{noun} {listed(numbers)}"

@@ -103,8 +103,7 @@ class _SweepPoints:
         self.axes[SAMPLE_DIM] = rows.columns
         self.ids, self.notes, self.warnings = rows.ids, rows.notes, rows.warnings
         self.is_fetuin_by_mass |= rows.fetuin_by_mass
-        for name, column in table.columns.items():
-            self.sources[name] = f"column {column.column} of {Path(table.file).name}"
+        self.sources |= table.sources
 
     def add_samples(self, samples: SamplesConfig, parameters: ParameterSet) -> None:
         with error_context("samples"):
@@ -164,7 +163,7 @@ def resolve_sweep(
         axes=axes,
         variables=_kept_variables(config),
         chunk_points=config.chunk_points or MAX_POINTS,
-        id_column=config.table.id if config.table else None,
+        id_column=config.table.id_header if config.table else None,
         ids=points.ids,
         sobol_inputs=list(config.samples.draw) if config.samples and config.samples.sobol else None,
         notes=points.notes,

@@ -1,112 +1,156 @@
-"""Rows whose cells are set apart by spaces, as instruments print them and R saves them.
+"""Text whose cells are set apart by spaces, as instruments print it and R saves it.
 
-An empty cell leaves no trace between spaces, and a cell such as `2.90 H` holds one. So where the
-cells line up under the headers, their places count. Elsewhere only their number can.
+An empty cell leaves no trace between spaces, and a cell such as `2.90 H` holds a space. So where
+the cells line up under the headers, their positions count. Elsewhere only their number can.
 """
 
 import itertools
 import re
 import string
-from collections.abc import Callable, Generator
 from functools import lru_cache
-from typing import NamedTuple, TextIO
+from typing import NamedTuple
+
+from calshield.reading.grid import PAGE_NUMBER, PREVIEW_ROWS, Grid, Rows
+from calshield.reading.text import TextFile
 
 _QUOTED = r'"(?:[^"\\]|\\.|"")*"(?!\S)'
-WORD = re.compile(rf"{_QUOTED}|\S+(?: [(\[][^()\[\]]*[)\]](?!\S))?")  # `Ca (mM)` is one
+# A word ends at any space, but `Ca (mM)` is one word. A phrase ends only at two spaces.
+WORD = re.compile(rf"{_QUOTED}|\S+(?: [(\[][^()\[\]]*[)\]](?!\S))?")
 PHRASE = re.compile(rf'{_QUOTED}|\S+(?: [^\s"]\S*)*')
-PAGE = re.compile(r"\b(?:page|seite|p[aá]gina) ?\d+(?: ?(?:of|von|de|di|sur|/) ?\d+)?", re.I)
-_TWO_CELLS = re.compile(r"(?:0 +|  )[+-]?[0.,]+(?: |$)")
-# Lines of one shape are split alike, which saves working out each.
-_SHAPE = str.maketrans(string.ascii_letters + string.digits, "x" * 52 + "0" * 10)
-SAMPLE = 100  # rows that show how a table is laid out
+# A line's shape has `x` for every letter and `0` for every digit. Lines of one shape are split
+# alike, so each shape is worked out once.
+_TO_SHAPE = str.maketrans(string.ascii_letters + string.digits, "x" * 52 + "0" * 10)
+_TWO_CELLS_IN_SHAPE = re.compile(r"(?:0 +|  )[+-]?[0.,]+(?: |$)")
 
-Spans = tuple[tuple[int, int], ...]
+
+class Span(NamedTuple):
+    """The characters of a line from `start` up to, but without, `stop`."""
+
+    start: int
+    stop: int
+
+    def gap_to(self, other: "Span") -> int:
+        """Returns the number of characters between the spans, which is negative if they overlap."""
+        return max(self.start, other.start) - min(self.stop, other.stop)
+
+    def overlaps(self, other: "Span") -> bool:
+        return self.gap_to(other) < 0
+
+
+Spans = tuple[Span, ...]
 
 
 class _Split(NamedTuple):
-    """Where the cells of a line may be."""
+    """The two ways to find the cells of a line. Either may fail, and is then None."""
 
-    counted: Spans | None  # if there are as many as headers
-    placed: Spans | None  # if none lies under two headers
+    by_count: Spans | None  # needs as many cells as there are headers
+    by_position: Spans | None  # needs no cell to lie under two headers
     lines_up: bool
 
 
-def rows(
-    open_file: Callable[[], TextIO], pattern: re.Pattern[str], header_row: int
-) -> Generator[list[str], None, None]:
-    with open_file() as file:
-        lines = (line.lstrip("\ufeff\f").rstrip("\x1a\n").expandtabs() for line in file)
-        for line in itertools.islice(lines, header_row or None):
-            headers = _spans(pattern, line)
-            yield _cells(line, headers)
-        if not header_row:
-            return
-        sample = list(itertools.islice(lines, SAMPLE))
-        filled = [line for line in sample if re.search(r"\w", line)]
-        margin = headers[0][0] if _has_row_names(filled, headers[0]) else 0
+class SpacedGrid(Grid):
+    text_file: TextFile
+    delimiter = " "
 
-        def split(line: str) -> _Split:
-            if margin and line[:margin].strip():
-                line = re.sub(r"\S+", lambda name: " " * len(name[0]), line, count=1)
-            return _split(line.translate(_SHAPE), headers, pattern)
+    def __init__(self, text_file: TextFile, header_pattern: re.Pattern[str]) -> None:
+        self.text_file = text_file
+        self.header_pattern = header_pattern
 
-        aligned = 2 * sum(split(line).lines_up for line in filled) >= len(filled)
-        for line in itertools.chain(sample, lines):
-            counted, placed, lines_up = split(line)
-            if PAGE.fullmatch(line.strip()):
-                yield [line.strip()]
-            elif aligned and placed and (lines_up or not counted):
-                yield _cells(line, placed)
-            else:
-                yield _cells(line, counted or _spans(WORD, line))
+    def rows(self, header_row: int = 0) -> Rows:
+        with self.text_file.open() as file:
+            lines = (line.lstrip("\ufeff\f").rstrip("\x1a\n").expandtabs() for line in file)
+            for line in itertools.islice(lines, header_row or None):
+                headers = _find_spans(self.header_pattern, line)
+                yield _cells(line, headers)
+            if not header_row:
+                return
+            preview = list(itertools.islice(lines, PREVIEW_ROWS))
+            splitter = _LineSplitter(headers, self.header_pattern, preview)
+            yield from map(splitter.cells, itertools.chain(preview, lines))
 
 
-def _has_row_names(lines: list[str], first_header: tuple[int, int]) -> bool:
-    """Whether most lines have one word to the left of the table, as R and pandas print them."""
-    named = sum(
-        len(words := _spans(WORD, line)) > 1
-        and words[0][1] < first_header[0]
-        and _gap(words[1], first_header) < 0
-        for line in lines
-    )
-    return 2 * named > len(lines)
+class _LineSplitter:
+    """Splits the lines below a header, in the way that the first of them suggest."""
+
+    def __init__(self, headers: Spans, header_pattern: re.Pattern[str], preview: list[str]) -> None:
+        self.headers = headers
+        self.header_pattern = header_pattern
+        filled = [line for line in preview if re.search(r"\w", line)]
+        self.row_name_width = headers[0].start if _has_row_names(filled, headers[0]) else 0
+        lined_up = sum(self._split(line).lines_up for line in filled)
+        self.is_aligned = lined_up >= len(filled) / 2
+
+    def cells(self, line: str) -> list[str]:
+        if PAGE_NUMBER.fullmatch(line.strip()):
+            return [line.strip()]
+        split = self._split(line)
+        if self.is_aligned and split.by_position and (split.lines_up or not split.by_count):
+            return _cells(line, split.by_position)
+        return _cells(line, split.by_count or _find_spans(WORD, line))
+
+    def _split(self, line: str) -> _Split:
+        if line[: self.row_name_width].strip():
+            line = re.sub(r"\S+", lambda row_name: " " * len(row_name[0]), line, count=1)
+        return _split_shape(line.translate(_TO_SHAPE), self.headers, self.header_pattern)
+
+
+def _has_row_names(lines: list[str], first_header: Span) -> bool:
+    """Returns whether most lines have one word to the left of the table, as R and pandas print."""
+
+    def has_row_name(line: str) -> bool:
+        words = _find_spans(WORD, line)
+        if len(words) < 2:
+            return False
+        return words[0].stop < first_header.start and words[1].overlaps(first_header)
+
+    return sum(map(has_row_name, lines)) > len(lines) / 2
 
 
 @lru_cache(maxsize=10_000)
-def _split(line: str, headers: Spans, pattern: re.Pattern[str]) -> _Split:
-    words, phrases = _spans(WORD, line), _spans(PHRASE, line)
-    counts = (words,) if '"' in line else (phrases, words)
-    counted = next((cells for cells in counts if len(cells) == len(headers)), None)
+def _split_shape(shape: str, headers: Spans, header_pattern: re.Pattern[str]) -> _Split:
+    words, phrases = _find_spans(WORD, shape), _find_spans(PHRASE, shape)
+    by_count = None
+    if len(phrases) == len(headers) and '"' not in shape:
+        by_count = phrases
+    elif len(words) == len(headers):
+        by_count = words
 
-    def is_wide(span: tuple[int, int]) -> bool:
-        return sum(_gap(span, header) < 0 for header in headers) > 1
+    def is_under_two_headers(span: Span) -> bool:
+        return sum(map(span.overlaps, headers)) > 1
 
-    pieces = [p for s in phrases for p in (_spans(WORD, line, *s) if is_wide(s) else [s])]
-    if "  " not in line or any(map(is_wide, pieces)):
-        return _Split(counted, None, False)
-    cells: dict[int, tuple[int, int]] = {}
+    pieces: list[Span] = []
+    for phrase in phrases:
+        pieces += _find_spans(WORD, shape, *phrase) if is_under_two_headers(phrase) else [phrase]
+    if "  " not in shape or any(map(is_under_two_headers, pieces)):
+        return _Split(by_count, None, lines_up=False)
+
+    cells = _under_nearest_header(pieces, headers)
+    by_position = tuple(cells.get(index, Span(0, 0)) for index in range(len(headers)))
+    joins_two_cells = by_count is not None and any(
+        _TWO_CELLS_IN_SHAPE.search(shape[start:stop]) for start, stop in by_position
+    )
+    # Where single spaces part the headers, a cell too few may mean a header of two words.
+    is_clear = header_pattern is PHRASE and len(pieces) == len(phrases) and len(cells) > 1
+    lines_up = by_position == by_count or (is_clear and not joins_two_cells)
+    return _Split(by_count, by_position, lines_up)
+
+
+def _under_nearest_header(pieces: list[Span], headers: Spans) -> dict[int, Span]:
+    """Returns, by the index of a header, the span of all the pieces that are nearest to it."""
+    cells: dict[int, Span] = {}
     for piece in pieces:
-        gaps = [_gap(piece, header) for header in headers]
+        gaps = [piece.gap_to(header) for header in headers]
         nearest = gaps.index(min(gaps))
-        cells[nearest] = (cells.get(nearest, piece)[0], piece[1])
-    placed = tuple(cells.get(i, (0, 0)) for i in range(len(headers)))
-    merged = counted and any(_TWO_CELLS.search(line[start:end]) for start, end in placed)
-    # Where single spaces part the headers, a cell too few may be a header of two words.
-    is_plain = pattern is PHRASE and len(pieces) == len(phrases) and len(cells) > 1
-    return _Split(counted, placed, placed == counted or (is_plain and not merged))
+        cells[nearest] = Span(cells.get(nearest, piece).start, piece.stop)
+    return cells
 
 
-def _gap(one: tuple[int, int], other: tuple[int, int]) -> int:
-    """Negative where they overlap."""
-    return max(one[0], other[0]) - min(one[1], other[1])
-
-
-def _spans(pattern: re.Pattern[str], line: str, *within: int) -> Spans:
-    return tuple(match.span() for match in pattern.finditer(line, *within))
+def _find_spans(pattern: re.Pattern[str], line: str, *within: int) -> Spans:
+    return tuple(Span(*match.span()) for match in pattern.finditer(line, *within))
 
 
 def _cells(line: str, spans: Spans) -> list[str]:
-    cells = [line[start:end] for start, end in spans]
+    cells = [line[start:stop] for start, stop in spans]
     return list(map(_unquoted, cells)) if '"' in line else cells
 
 

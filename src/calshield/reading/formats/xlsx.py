@@ -1,85 +1,100 @@
-"""The cells of an xlsx file, as text."""
+"""Excel workbooks since 2007, through openpyxl."""
 
-import warnings
-from collections.abc import Generator, Iterable, Iterator
+import itertools
+from collections.abc import Generator, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
-from calshield.errors import InputError
+from calshield.reading.formats.signature import Signature, refusing_damage
+from calshield.reading.grid import PREVIEW_ROWS, Grid, Rows, cell_text
+from calshield.reading.options import TableOptions
 from calshield.reading.text import open_bytes
 
 
-class StoredNumber(str):
-    """A workbook's number, whose point is a decimal point beyond doubt."""
-
-    __slots__ = ()
+def recognises(signature: Signature) -> bool:
+    return "[Content_Types].xml" in signature.zip_members
 
 
-def is_workbook(path: Path) -> bool:
-    with open_bytes(path) as file:
-        start = file.read(4)
-    if start == b"\xd0\xcf\x11\xe0":
-        raise InputError("is an old .xls file or has a password; save it as plain xlsx or CSV")
-    return start == b"PK\x03\x04"
+def read_grids(path: Path, options: TableOptions) -> list[Grid]:
+    with _open_workbook(path) as workbook:
+        return [XlsxGrid(path, sheet.title) for sheet in workbook.worksheets]
 
 
-def sheet_names(path: Path) -> list[str]:
-    with _opened(path, data_only=True) as book:
-        if not book.worksheets:
-            raise ValueError("it has no sheets")
-        return [sheet.title for sheet in book.worksheets]
+def padded_digits(number_format: str) -> int:
+    """Returns how many digits Excel shows of a whole number: 3 for the format `000`."""
+    return len(number_format) if set(number_format) == {"0"} else 1
 
 
-def rows(path: Path, sheet: str) -> Generator[list[str], None, None]:
-    with closing(_cells(path, sheet, data_only=True)) as cells:
-        for row in cells:
-            yield [_as_text(cell) for cell in row]
+class XlsxGrid(Grid):
+    def __init__(self, path: Path, sheet: str) -> None:
+        self.path = path
+        self.sheet = sheet
 
+    def rows(self, header_row: int = 0) -> Rows:
+        with closing(self._cell_rows()) as rows:
+            for row in rows:
+                with refusing_damage("xlsx"):
+                    texts = list(map(_text, row))
+                yield texts
 
-def uncalculated(path: Path, sheet: str) -> Iterator[tuple[int, int]]:
-    """The row number and the column index of each formula that has no stored result."""
-    formulas = {
-        (number, i)
-        for number, row in enumerate(_cells(path, sheet, data_only=False), 1)
-        for i, cell in enumerate(row)
-        if cell.data_type == "f"
-    }
-    for number, row in enumerate(_cells(path, sheet, data_only=True) if formulas else (), 1):
-        for i, cell in enumerate(row):
-            # One that came out as empty text has the type of text.
-            if (number, i) in formulas and cell.value is None and cell.data_type == "n":
-                yield number, i
+    def hidden_rows(self) -> set[int]:
+        # In the mode that streams a sheet, openpyxl does not pass on the rows' attributes.
+        hidden, number = set(), 0
+        with (
+            _open_workbook(self.path) as workbook,
+            refusing_damage("xlsx"),
+            workbook[self.sheet]._get_source() as xml,
+        ):
+            for _, element in ElementTree.iterparse(xml):
+                if element.tag.endswith("}row"):
+                    number = int(float(element.get("r", number + 1)))
+                    if element.get("hidden") in ("1", "true"):
+                        hidden.add(number)
+                    element.clear()
+        return hidden
+
+    def uncalculated_cells(self) -> Iterator[tuple[int, int]]:
+        formulas = {
+            (number, index)
+            for number, row in enumerate(self._cell_rows(show_formulas=True), 1)
+            for index, cell in enumerate(row)
+            if cell.data_type == "f"
+        }
+        if not formulas:
+            return
+        for number, row in enumerate(self._cell_rows(), 1):
+            for index, cell in enumerate(row):
+                # A formula whose result is empty text has the type of text, not "n".
+                if (number, index) in formulas and cell.value is None and cell.data_type == "n":
+                    yield number, index
+
+    def _cell_rows(self, show_formulas: bool = False) -> Generator[tuple[Any, ...], None, None]:
+        with _open_workbook(self.path, show_formulas) as workbook:
+            sheet = workbook[self.sheet]
+            sheet.reset_dimensions()  # some programs record a size that is too small
+            rows = sheet.iter_rows()
+            while True:
+                with refusing_damage("xlsx"):
+                    block = list(itertools.islice(rows, PREVIEW_ROWS))
+                if not block:
+                    return
+                yield from block
 
 
 @contextmanager
-def _opened(path: Path, data_only: bool) -> Iterator[Any]:
+def _open_workbook(path: Path, show_formulas: bool = False) -> Iterator[Any]:
     import openpyxl
 
-    # They are about styles, which are not read, and cells that then read as errors.
-    with open_bytes(path) as file, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", module="openpyxl")
-        try:
-            with closing(openpyxl.load_workbook(file, read_only=True, data_only=data_only)) as book:
-                yield book
-        except Exception as error:  # a damaged archive fails in many ways
-            problem = f"is not a readable xlsx file ({error}); save it as xlsx or CSV"
-            raise InputError(problem) from None
+    with open_bytes(path) as file:
+        with refusing_damage("xlsx"):
+            workbook = openpyxl.load_workbook(file, read_only=True, data_only=not show_formulas)
+        with closing(workbook):
+            yield workbook
 
 
-def _cells(path: Path, sheet: str, data_only: bool) -> Generator[Iterable[Any], None, None]:
-    with _opened(path, data_only) as book:
-        book[sheet].reset_dimensions()  # some programs record a size that is too small
-        yield from book[sheet].iter_rows()
-
-
-def _as_text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return str(value)
-    if value % 1 == 0:  # an id may show leading zeros through its format alone
-        shown = cell.number_format
-        return f"{int(value):0{len(shown) if set(shown) == {'0'} else 1}d}"
-    return StoredNumber(value)
+def _text(cell: Any) -> str:
+    if isinstance(cell.value, int | float):
+        return cell_text(cell.value, padded_digits(cell.number_format))
+    return cell_text(cell.value)
