@@ -1,6 +1,6 @@
 """`calshield compare`: what differs between two parameter sets, or between two result files."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,11 @@ COMPARED_OUTPUTS = {
     "tipping_point": ["tipping_fetuin", "critical_supply"],
     "vessel": ["sedimentation_time"],
 }
-_SOLVERS = {"steady": api.solve, "tipping_point": api.tipping_point, "vessel": api.vessel}
+_SOLVERS: dict[str, Callable[..., Any]] = {
+    "steady": api.solve,
+    "tipping_point": api.tipping_point,
+    "vessel": api.vessel,
+}
 
 # For each model, the value of each of its outputs.
 Solutions = dict[str, dict[str, float]]
