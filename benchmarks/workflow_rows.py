@@ -55,11 +55,11 @@ def study(config: str) -> Iterator[Path]:
         yield Path(folder)
 
 
-def run(folder: Path, *words: str) -> tuple[float, float]:
-    """Seconds on all cores, and the most MB that any one process took, Snakemake included."""
+def run(folder: Path, *arguments: str) -> tuple[float, float]:
+    """Return the seconds on all cores, and the most MB that any one process took."""
     start = time.perf_counter()
     with (folder / "log").open("w") as log:
-        command = [sys.executable, "-m", "calshield", "run", *words]
+        command = [sys.executable, "-m", "calshield", "run", *arguments]
         child = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
         _, child.returncode, usage = os.wait4(child.pid, 0)
     assert child.returncode == 0, (folder / "log").read_text(encoding="utf-8")
@@ -77,7 +77,7 @@ def workflow(config: str, rows: int = 0) -> tuple[float, float]:
 
 
 def solver_seconds(config: Path) -> float:
-    """The sweep's variables on one core, 1e7 points at a time, with nothing stored."""
+    """Time the sweep's variables on one core, 1e7 points at a time, with nothing stored."""
     from calshield.config.load import load_config
     from calshield.sweep.chunks import iter_blocks
 
@@ -88,7 +88,7 @@ def solver_seconds(config: Path) -> float:
 
 
 def gathering_and_copying(folder: Path) -> tuple[float, float]:
-    """The job's own time, which includes its imports and the flush, and that of a plain `cp`."""
+    """Return the job's own time, with its imports and its flush, and the time of a plain `cp`."""
     result, copy = folder / "results/sweeps/main.nc", folder / "copy.nc"
     run(folder, "--", "results/sweeps/main.nc", "--forcerun", "gather")
     gathering = re.search(r"([\d.]+) s,", (folder / "results/logs/gather.main.log").read_text())
@@ -103,7 +103,7 @@ def gathering_and_copying(folder: Path) -> tuple[float, float]:
 
 
 def sweep_rows() -> float:
-    """Returns the seconds of the first."""
+    """Print the rows of a sweep of 1e8 points, and return the seconds that the run took."""
     with study(grid(1e8)) as folder:
         seconds, peak = run(folder)
         pairs = [gathering_and_copying(folder) for _ in range(3)]
@@ -127,21 +127,21 @@ def sweep_rows() -> float:
     return seconds
 
 
-def billion_row(first: float) -> None:
+def billion_row(seconds_at_1e8: float) -> None:
     work, target = "Workflow, 1e9 points, 2 variables", "at most 11 times, 1 GB"
     if shutil.disk_usage(tempfile.gettempdir()).free < 20e9:
         print(f"| {work} | needs 20 GB of disk | {target} | not run |")
         return
     seconds, peak = workflow(grid(1e9, "regime, consumption_rate"))
-    measured = f"{seconds:.0f} s: {seconds / first:.1f} times that at 1e8; {peak:.0f} MB"
-    row(work, measured, target, seconds <= 11 * first and peak < 1000)
+    measured = f"{seconds:.0f} s: {seconds / seconds_at_1e8:.1f} times that at 1e8; {peak:.0f} MB"
+    row(work, measured, target, seconds <= 11 * seconds_at_1e8 and peak < 1000)
 
 
 def workflows() -> None:
-    """BILLION=1 in the environment adds the row of 1e9 points."""
-    first = sweep_rows()
+    """Print every row. BILLION=1 in the environment adds the row of 1e9 points."""
+    seconds_at_1e8 = sweep_rows()
     if os.environ.get("BILLION"):
-        billion_row(first)
+        billion_row(seconds_at_1e8)
     (small, _), (large, peak) = (workflow(grid(points) + FIGURES) for points in (1e7, 1e8))
     measured = f"{large:.0f} s: {large / small:.1f} times that at 1e7; {peak:.0f} MB"
     met = large <= 12 * small and peak < 1000

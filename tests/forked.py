@@ -16,7 +16,8 @@ fingerprint.fingerprint("drawing")
 
 for line in sys.stdin:
     sys.argv, folder, environment, output = json.loads(line)
-    if child := os.fork():
+    child = os.fork()
+    if child:
         print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
         continue
     os.chdir(folder)

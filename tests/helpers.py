@@ -40,17 +40,17 @@ def conditions(**values):
 
 
 def scaled(binding, surface=0.0, nucleus=None, **values):
-    """Parameters at which the hierarchy has this K, this w and, in shields, this nucleus."""
+    """Return parameters that give this binding rate K, surface ratio w and nucleus (in shields)."""
     values = HEISS | values
-    now = conditions(**values)
+    start = conditions(**values)
     if nucleus is not None:
-        size = now["shield_size"] * nucleus**1.5
+        size = start["shield_size"] * nucleus**1.5
         values.setdefault("sediment_size", max(100, 2 * size))
-        classical = 2 * now.barrier / now.driving_force
-        values["surface_energy"] = float(now["surface_energy"] * np.cbrt(size / classical))
+        classical = 2 * start.barrier / start.driving_force
+        values["surface_energy"] = float(start["surface_energy"] * np.cbrt(size / classical))
     return values | {
-        "fetuin": now.fetuin_for(np.asarray(binding) / now["shield_size"]),
-        "surface_length": float(surface * np.sqrt(now.shield_area)),
+        "fetuin": start.fetuin_for(np.asarray(binding) / start["shield_size"]),
+        "surface_length": float(surface * np.sqrt(start.shield_area)),
     }
 
 
@@ -66,7 +66,7 @@ def configure(text):
 
 
 def run_sweeps(text):
-    """The jobs of a config's sweeps, in this process. Returns the plan."""
+    """Run the jobs of a config's sweeps in this process, and return the plan."""
     config = configure(text)
     plan = write_plan(config, config.results)
     for chunk in plan.chunk_places:
@@ -93,13 +93,19 @@ class Run:
 
     def __init__(self, command, ok=True, env=None, **options):
         command = [str(word) for word in command]
-        if command[:2] == [sys.executable, "-m"] and command[2] in _FORKED and not (env or options):
+        can_fork = command[:2] == [sys.executable, "-m"] and command[2] in _FORKED
+        if can_fork and not (env or options):
             self.status, self.text = _run_forked(command[2:])
         else:
             done = subprocess.run(
-                command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-                text=True, env=os.environ | (env or {}), timeout=900, **options,
-            )  # fmt: skip
+                command,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                text=True,
+                env=os.environ | (env or {}),
+                timeout=900,
+                **options,
+            )
             self.status, self.text = done.returncode, done.stdout
         assert (self.status == 0) == ok, self.text
         self.jobs = sorted(re.findall(r"([a-z]\S*): [\d.]+ s, \d+ MB", self.text))

@@ -51,7 +51,7 @@ def check_imports(site):
 
 
 def install(folder, from_git=False):
-    """Returns the folder to put on PYTHONPATH. The checkout that it came from is gone."""
+    """Install a copy of the checkout, delete the copy, and return the folder for PYTHONPATH."""
     copy, site = folder / "checkout", folder / "site"
     ignored = shutil.ignore_patterns(".*", "results", "tests", "__pycache__")
     shutil.copytree(ROOT, copy, ignore=ignored, symlinks=True)

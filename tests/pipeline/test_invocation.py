@@ -15,10 +15,15 @@ from calshield.pipeline.invocation import command_line_layers, results_for_snake
 @pytest.mark.parametrize(
     ("written", "spelt"),
     [
-        ("out", "out"), ("link", "link"), ("link/a", "link/a"), ("../out", "../out"),
-        ("{}/out", "{}/out"), ("study/../out", "out"), ("link/../out", "{}/far/out"),
+        ("out", "out"),
+        ("link", "link"),
+        ("link/a", "link/a"),
+        ("../out", "../out"),
+        ("{}/out", "{}/out"),
+        ("study/../out", "out"),
+        ("link/../out", "{}/far/out"),
     ],
-)  # fmt: skip
+)
 @pytest.mark.parametrize("beside_a_file", [False, True])
 def test_a_modules_results_keep_their_spelling(folder, written, spelt, beside_a_file):
     (folder / "far/scratch").mkdir(parents=True)
@@ -35,9 +40,14 @@ def test_every_config_flag_counts_and_a_linked_folder_names_targets(folder):
     (folder / "scratch").mkdir()
     (folder / "results").symlink_to("scratch")
     calshield(
-        "run", "--", "results/sweeps/main.nc", "--config", "sweeps={main: {grid: {ph: [7.1]}}}",
-        "--config", "sweeps={main: {grid: {fetuin: [2 uM]}}}",
-    )  # fmt: skip
+        "run",
+        "--",
+        "results/sweeps/main.nc",
+        "--config",
+        "sweeps={main: {grid: {ph: [7.1]}}}",
+        "--config",
+        "sweeps={main: {grid: {fetuin: [2 uM]}}}",
+    )
     assert result(results="scratch").regime.dims == ("calcium", "ph", "fetuin")
 
 

@@ -32,7 +32,7 @@ WITHOUT_EFFECT_ON_NUMBERS = {
 
 @pytest.fixture
 def fingerprints(tmp_path, monkeypatch):
-    """Of a small package in the working folder."""
+    """Yields a function that gives the fingerprints of a small package in the working folder."""
     monkeypatch.setattr(fingerprint, "PACKAGE", tmp_path)
     monkeypatch.chdir(tmp_path)
 
@@ -40,11 +40,11 @@ def fingerprints(tmp_path, monkeypatch):
         for function in (fingerprint.fingerprint, fingerprint._meaning, fingerprint._all_files):
             function.cache_clear()
 
-    def now():
+    def current():
         forget()
         return {(scope, fingerprint.fingerprint(scope)) for scope in EVERY}
 
-    yield now
+    yield current
     forget()
 
 
@@ -58,9 +58,10 @@ def fingerprints(tmp_path, monkeypatch):
         ("provenance.py", "x = 1", EVERY - {"solving"}),
         ("evidence/observations.yaml", "x: 1", {"tables", "drawing"}),
         ("figures/style.mplstyle", "x: 1", {"drawing"}),
-        ("solver/a.py~", "x", set()), ("solver/__pycache__/a.pyc", "x", set()),
+        ("solver/a.py~", "x", set()),
+        ("solver/__pycache__/a.pyc", "x", set()),
     ],
-)  # fmt: skip
+)
 def test_a_fingerprint_follows_what_the_code_does(fingerprints, file, text, redone):
     write("solver/a.py", "class A:\n    def f(x):\n        return x, 'a'")
     before = fingerprints()

@@ -5,11 +5,20 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
-from fake_slurm import FakeSlurm
-from helpers import run_sweeps
+from fake_slurm import OUTAGE, FakeSlurm
+from helpers import calshield, run_sweeps, write
 from snakemake_interface_common.exceptions import WorkflowError
 
+from calshield.errors import InputError
 from calshield.pipeline import polling, submission
+from calshield.pipeline.lock import Lock
+
+
+IMPATIENT = """
+from calshield.pipeline import polling
+
+polling.LONGEST_OUTAGE_SECONDS = 0
+"""
 
 
 class Run:
@@ -74,6 +83,25 @@ def test_a_long_outage_stops_the_run_with_its_cause(scheduler, monkeypatch):
     scheduler.is_down = True
     with pytest.raises(WorkflowError, match="Unable to contact slurm controller"):
         run.poll(rounds=2)
+
+
+def test_a_whole_run_stops_with_the_cause_and_the_next_looks_for_its_jobs(folder, monkeypatch):
+    write("config.yaml", "sweeps: {main: {}}")
+    write("fault/sitecustomize.py", IMPATIENT)
+    write("bin/sbatch", "#!/bin/sh\necho 7\n").chmod(0o755)
+    for command in ("scontrol", "sinfo", "squeue", "sacct", "sacctmgr", "sshare", "scancel"):
+        write(f"bin/{command}", f"#!/bin/sh\necho '{OUTAGE}' >&2\nexit 1\n").chmod(0o755)
+    monkeypatch.setenv("PATH", str(folder / "bin"), prepend=":")
+    stopped = calshield(
+        *["run", "--", "results/sweeps/main.nc", "--profile", "slurm"],
+        *["--slurm-init-seconds-before-status-checks", "1", "--seconds-between-status-checks", "1"],
+        *["--default-resources", "slurm_partition=debug"],
+        ok=False,
+        env={"PYTHONPATH": "fault"},
+    )
+    assert "error: Slurm has not answered" in stopped.text and OUTAGE in stopped.text
+    with pytest.raises(InputError, match="jobs that it submitted cannot be checked"):
+        Lock(Path("results"))
 
 
 @pytest.mark.parametrize("resource", ["slurm_cluster", "cluster", "clusters"])

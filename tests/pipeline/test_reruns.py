@@ -104,9 +104,11 @@ def test_editing_a_table_or_a_set_reruns_its_sweep_and_a_new_source_solves_nothi
         "results/sweeps/main.csv",
     )
     for calcium, pk, source, solved, regime in (
-        (1.25, 26, "A", 1, "strong"), (0.25, 26, "A", 1, "undersaturated"),
-        (0.25, 29, "A", 1, "strong"), (0.25, 29, "B", 0, "strong"),
-    ):  # fmt: skip
+        (1.25, 26, "A", 1, "strong"),
+        (0.25, 26, "A", 1, "undersaturated"),
+        (0.25, 29, "A", 1, "strong"),
+        (0.25, 29, "B", 0, "strong"),
+    ):
         write("a.csv", f"Ca\n{calcium}\n")
         write("mine.yaml", f"values: {{pk_solubility: {{value: {pk}, source: {source}}}}}")
         assert run(config, verdicts).solved == solved

@@ -183,11 +183,18 @@ def test_a_failed_job_is_retried_with_more_whatever_became_of_the_config(folder,
     write("study.yaml", "sweeps: {main: {grid: {ph: [7, 7.4]}}}")
     write("fault/sitecustomize.py", FAILS_ONCE)
     snakemake(
-        "results/sweeps/main.nc", "--configfile", "study.yaml",
-        "--config", 'sweeps={main: {fixed: {calcium: "2 mM"}}}',
-        "--profile", ROOT / "workflow/profiles/slurm", *QUICKLY,
-        "--default-resources", "slurm_partition=debug", env=slurm | {"PYTHONPATH": "fault"},
-    )  # fmt: skip
+        "results/sweeps/main.nc",
+        "--configfile",
+        "study.yaml",
+        "--config",
+        'sweeps={main: {fixed: {calcium: "2 mM"}}}',
+        "--profile",
+        ROOT / "workflow/profiles/slurm",
+        *QUICKLY,
+        "--default-resources",
+        "slurm_partition=debug",
+        env=slurm | {"PYTHONPATH": "fault"},
+    )
     chunks = [job[:3] for job in submitted(slurm, folder) if job.rule.startswith("rule_chunk")]
     assert chunks == [("COMPLETED", "1402M", "12:00"), ("FAILED", "701M", "6:00")]
     assert result().sizes == {"ph": 2}

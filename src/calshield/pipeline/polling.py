@@ -126,7 +126,8 @@ class JobWatcher:
     def _set_pause(self, is_idle: bool) -> None:
         pause = self._first_pause
         if is_idle:
-            pause = self._executor.next_seconds_between_status_checks + PAUSE_STEP_SECONDS
+            step = min(self._first_pause, PAUSE_STEP_SECONDS)
+            pause = self._executor.next_seconds_between_status_checks + step
         self._executor.next_seconds_between_status_checks = min(pause, LONGEST_PAUSE_SECONDS)
 
 

@@ -203,10 +203,10 @@ class _Session(logging.Handler):
             self._at_end.close()
 
     def _finish(self) -> None:
-        if self._submission:
-            self._jobs_may_remain = not self._submission.cancel_remaining_jobs()
         if self.workflow.remote_execution_settings.immediate_submit:
             self._jobs_may_remain = True
+        elif self._submission:
+            self._jobs_may_remain = not self._submission.cancel_remaining_jobs()
         if not self._jobs_may_remain:
             self._delete_partial_files()
             self._check_that_outputs_are_current()

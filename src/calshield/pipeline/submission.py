@@ -27,12 +27,15 @@ class Submission:
         self.slurm_run = self._watch_slurm() if self.executor_name == "slurm" else None
 
     def cancel_remaining_jobs(self) -> bool:
-        """Cancel the Slurm jobs that a stopped run has left, and return whether that worked."""
-        if self.slurm_run and self._workflow.scheduler.running:
+        """Cancel the Slurm jobs that the run has left, and return False if some may remain.
+
+        Even a finished run may have a job: `sbatch` can time out after Slurm has taken it.
+        """
+        if self.slurm_run:
             try:
                 slurm.cancel(self.slurm_run)
             except NoAnswerError:
-                return False
+                return not self._workflow.scheduler.running
         return True
 
     def _watch_slurm(self) -> SlurmRun:
