@@ -6,7 +6,6 @@ import itertools
 import math
 import os
 import re
-import shutil
 import signal
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -79,7 +78,7 @@ def explained_write_errors(path: Path) -> Iterator[None]:
 def _write_failure(error: Exception, folder: Path) -> str:
     """Return the cause. netCDF4 reports every cause alike, so a trial write has to find it."""
     if isinstance(error, OSError) and error.errno in _LACKS_OF_ROOM:
-        return _describe(error, folder)
+        return _describe(error)
     return write_obstacle(folder) or one_line_cause(error)
 
 
@@ -92,21 +91,17 @@ def write_obstacle(folder: Path) -> str | None:
             file.write(os.urandom(_PROBE_BYTES))
             os.fsync(file.fileno())
     except OSError as error:
-        return _describe(error, folder)
+        return _describe(error)
     finally:
         with suppress(OSError):
             probe.unlink()
     return None
 
 
-def _describe(error: OSError, folder: Path) -> str:
-    if error.errno not in _LACKS_OF_ROOM:
-        return one_line_cause(error)
-    cause = _LACKS_OF_ROOM[error.errno]
-    if error.errno == errno.ENOSPC:
-        with suppress(OSError):
-            cause += f" (it holds {shutil.disk_usage(folder).total / 1e6:,.0f} MB in all)"
-    return f"{cause}. Make room, or choose another folder, and run again"
+def _describe(error: OSError) -> str:
+    if error.errno in _LACKS_OF_ROOM:
+        return f"{_LACKS_OF_ROOM[error.errno]}. Make room and run again"
+    return one_line_cause(error)
 
 
 def one_line_cause(error: Exception) -> str:

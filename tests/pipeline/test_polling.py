@@ -13,7 +13,6 @@ from calshield.errors import InputError
 from calshield.pipeline import polling, submission
 from calshield.pipeline.lock import Lock
 
-
 IMPATIENT = """
 from calshield.pipeline import polling
 
