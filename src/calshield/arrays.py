@@ -1,6 +1,7 @@
 """Array types, and small helpers that every layer uses."""
 
 from collections.abc import Callable, Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -68,3 +69,13 @@ def evaluate_by_mask(
     whole = np.empty((len(some), len(mask)))
     whole[:, mask], whole[:, ~mask] = some, outside(*(column[~mask] for column in columns))
     return whole
+
+
+def group_indices(labels: Array) -> Iterator[tuple[int, Array]]:
+    """Yield each distinct integer label, in rising order, with the positions that carry it."""
+    order = np.argsort(labels, kind="stable")
+    ordered = labels[order]
+    starts = np.flatnonzero(ordered[1:] != ordered[:-1]) + 1
+    bounds = [0, *starts.tolist(), len(labels)] if len(labels) else []
+    for start, stop in pairwise(bounds):
+        yield int(ordered[start]), order[start:stop]

@@ -11,9 +11,9 @@ from scipy.stats import poisson
 
 import calshield
 from calshield.physics.criterion import Regime
-from calshield.solver import march, stochastic
+from calshield.solver import march, steady, stochastic
 from calshield.solver.curve_table import CurveTable
-from calshield.solver.steady import Hierarchy, NucleusOutcome
+from calshield.solver.hierarchy import Hierarchy, NucleusOutcome
 
 OUTPUTS = list(NucleusOutcome._fields)
 
@@ -148,7 +148,7 @@ def test_across_saturation_only_the_documented_outputs_are_undefined():
 
 
 @pytest.mark.parametrize("sediment_size", [100, 3000])
-def test_a_tabulated_grid_agrees_with_its_points_solved_directly(sediment_size):
+def test_a_tabulated_grid_agrees_with_its_points_solved_directly(sediment_size, monkeypatch):
     axes = {"calcium": np.geomspace(0.7, 30, 150), "fetuin": np.geomspace(1e-6, 1e3, 3000)}
     grid = calshield.solve(**axes, sediment_size=sediment_size)
     rng = np.random.default_rng(0)
@@ -156,7 +156,8 @@ def test_a_tabulated_grid_agrees_with_its_points_solved_directly(sediment_size):
     picks = {"calcium": np.append(rng.integers(150, size=150), rng.integers(20, size=150))}
     picks["fetuin"] = rng.integers(3000, size=300)
     sample = grid.isel({name: xr.DataArray(index, dims="point") for name, index in picks.items()})
-    # A surface length of its own keeps every point off the tables.
+    # A surface length of its own keeps every point off the curves, and this off the other tables.
+    monkeypatch.setattr(steady, "MANY_GEOMETRIES", 10**6)
     own = xr.DataArray(0.1 * (1 + 1e-14 * np.arange(300)), dims="point")
     values = {name: xr.DataArray(sample[name].values, dims="point") for name in axes}
     direct = calshield.solve(**values, sediment_size=sediment_size, surface_length=own)

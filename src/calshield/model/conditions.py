@@ -50,6 +50,12 @@ class Conditions:
     def replace(self, **values: Real) -> "Conditions":
         return Conditions(self.values | values, self.choices)
 
+    def with_fetuin(self, fetuin: Real) -> "Conditions":
+        """Return these conditions at another fetuin level, without solving the ions again."""
+        changed = self.replace(fetuin=fetuin)
+        changed._ions = self._ions
+        return changed
+
     def where(self, mask: Array) -> "Conditions":
         """The points under the mask, flat. A value that all of them share stays one number."""
         values = {

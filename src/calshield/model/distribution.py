@@ -69,7 +69,7 @@ def _flux(nuclei: Nuclei, x: Array, level: Array, where: Array, relative: bool =
     )
     levels = select_masked(level, where)
     distinct = Nuclei(*columns)
-    log_flux = profiles.log_flux_at_end(
+    log_flux = profiles.log_flux_at_cut_off(
         distinct.problem(cut_off_area, cut_off_area), levels.max(initial=0)
     )
     if relative:

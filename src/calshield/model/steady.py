@@ -6,7 +6,8 @@ import numpy as np
 
 from calshield.arrays import Array
 from calshield.model.conditions import Conditions
-from calshield.solver.steady import NucleusOutcome, solve_steady
+from calshield.solver.hierarchy import NucleusOutcome
+from calshield.solver.steady import solve_steady
 
 HIERARCHY_OUTPUTS = {*NucleusOutcome._fields, "consumption_rate"}
 

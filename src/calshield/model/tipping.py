@@ -1,109 +1,121 @@
-"""Fetuin in the body: dφ/dt = supply − clearance × φ − R(φ)."""
+"""Fetuin in the body: dφ/dt = supply − clearance × φ − R(φ), with φ the fetuin and R its use."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from calshield.arrays import Array, distinct_rows, divide_or_zero, scatter_masked
 from calshield.model.conditions import Conditions
 from calshield.model.outputs import MAX_TIME_SCALE_RATIO, QuasiSteady
-from calshield.progress import blocks_with_progress
-from calshield.solver.feedback import find_fold
-from calshield.solver.steady import Hierarchy, NucleusOutcome
+from calshield.progress import blocks_with_progress, keep_alive, tracking
+from calshield.solver.feedback import EVALUATIONS, find_fold
+from calshield.solver.fixed_nuclei import FixedNuclei
+from calshield.solver.hierarchy import Hierarchy, NucleusOutcome
+from calshield.solver.steady import hierarchy_for_rates
 
 SECONDS_PER_DAY = 86400
 SPENT = 1e-4  # of the fetuin at the start, which then runs out in 1e-12 of the time taken so far
-_COMPUTED = (
-    "tipping_fetuin",
-    "critical_supply",
-    "cluster_lifetime",
-    "escaped_fraction",
-    "mineral_per_nucleus",
-)
+
+
+class _Fold(NamedTuple):
+    """The outputs that describe the tipping point itself."""
+
+    tipping_fetuin: Array
+    critical_supply: Array
+    cluster_lifetime: Array
+    escaped_fraction: Array
+    mineral_per_nucleus: Array
 
 
 def clearance(half_life: Array | float) -> Array:
-    """Per second, from a half-life in days."""
+    """Return the fraction of the fetuin that is cleared each second, given a half-life in days."""
     return np.log(2) / (half_life * SECONDS_PER_DAY)
 
 
 def tipping_outputs(conditions: Conditions) -> dict[str, Array]:
-    live = np.broadcast_to(conditions.is_shielding, conditions.shape)
-    flat, count = conditions.where(live), int(np.count_nonzero(live))
-    hierarchy, case = _hierarchy(flat)
-    case = np.broadcast_to(case, count)
-    values = np.full((len(_COMPUTED), count), np.nan)
-    for block in blocks_with_progress(
-        count, 20_000 if len(hierarchy.shield) < 500 else 500, "tipping points"
-    ):
-        _solve(flat.take(block), hierarchy, case[block], values[:, block])
-    fetuin, supply, lifetime, escaped, _ = values
-    results = {name: scatter_masked(row, live) for name, row in zip(_COMPUTED, values, strict=True)}
-    # Without a cut-off consumption has no bound, so there is always a fold.
-    share = np.where(np.isnan(fetuin), np.isfinite(flat["largest_size"]), escaped)
-    results["cut_off_share"] = scatter_masked(share, live)
-    flag = np.where(
-        np.isnan(fetuin), QuasiSteady.undefined, lifetime * supply < MAX_TIME_SCALE_RATIO * fetuin
+    """Return the outputs of the tipping point, which are NaN where there is none."""
+    is_shielding = np.broadcast_to(conditions.is_shielding, conditions.shape)
+    flat, count = conditions.where(is_shielding), int(np.count_nonzero(is_shielding))
+    hierarchy, case = _hierarchy(flat, count)
+    values = np.empty((len(_Fold._fields), count))
+    block_size = 20_000 if len(hierarchy.shield_size) < 500 else 2000
+    for block in blocks_with_progress(count, block_size, "tipping points"):
+        values[:, block] = _solve(flat.take(block), hierarchy, case[block])
+    fold = _Fold(*values)
+
+    has_no_fold = np.isnan(fold.tipping_fetuin)
+    # Without a cut-off consumption has no bound, so only a cut-off can hide the fold.
+    hidden = np.where(np.isfinite(flat["largest_size"]), 1.0, 0.0)
+    cut_off_share = np.where(has_no_fold, hidden, fold.escaped_fraction)
+    used_in_a_lifetime = fold.cluster_lifetime * fold.critical_supply
+    is_quasi_steady = used_in_a_lifetime < MAX_TIME_SCALE_RATIO * fold.tipping_fetuin
+    quasi_steady = np.where(has_no_fold, QuasiSteady.undefined, is_quasi_steady)
+
+    results = {name: scatter_masked(row, is_shielding) for name, row in fold._asdict().items()}
+    results["cut_off_share"] = scatter_masked(cut_off_share, is_shielding)
+    results["quasi_steady"] = scatter_masked(quasi_steady, is_shielding, QuasiSteady.undefined)
+    return results
+
+
+def _hierarchy(conditions: Conditions, count: int) -> tuple[Hierarchy, Array]:
+    """Return the hierarchy of `count` flat conditions, and each point's case in it."""
+    *shields, _, largest_size = conditions.geometry
+    cases, case = distinct_rows(*shields, largest_size)
+    return hierarchy_for_rates(cases, count, EVALUATIONS), np.broadcast_to(case, count)
+
+
+def _solve(conditions: Conditions, hierarchy: Hierarchy, case: Array) -> Array:
+    """Return the `_Fold` as [quantity, point]."""
+    cleared_per_k = clearance(conditions["fetuin_half_life"]) * conditions.fetuin_for(1)
+    cost = np.broadcast_to(divide_or_zero(cleared_per_k, conditions.nucleation_rate), case.shape)
+    nuclei = FixedNuclei(hierarchy, np.broadcast_to(conditions.critical_size, case.shape), case)
+    k = find_fold(nuclei, cost)
+
+    found = np.flatnonzero(np.isfinite(k))
+    outcome = NucleusOutcome(*nuclei.outcome(k[found], found)).bounded()
+    proteins, mineral = outcome.fetuin_per_nucleus, outcome.mineral_per_nucleus
+    at_fold = conditions.take(found)
+    at_fold = at_fold.with_fetuin(at_fold.fetuin_for(k[found]))
+    cleared = clearance(at_fold["fetuin_half_life"]) * at_fold["fetuin"]
+    values = np.full((len(_Fold._fields), len(case)), np.nan)
+    values[:, found] = _Fold(
+        tipping_fetuin=at_fold["fetuin"],
+        critical_supply=cleared + at_fold.nucleation_rate * proteins,
+        cluster_lifetime=at_fold.cluster_lifetime(proteins, mineral),
+        escaped_fraction=outcome.escaped_fraction,
+        mineral_per_nucleus=mineral,
     )
-    return results | {"quasi_steady": scatter_masked(flag, live, QuasiSteady.undefined)}
-
-
-def _hierarchy(conditions: Conditions) -> tuple[Hierarchy, Array]:
-    """And each point's case."""
-    *shields, _, largest = conditions.geometry
-    cases, case = distinct_rows(*shields, largest)
-    return Hierarchy.for_rates(*cases), case
-
-
-def _solve(conditions: Conditions, hierarchy: Hierarchy, case: Array, out: Array) -> None:
-    cleared = clearance(conditions["fetuin_half_life"]) * conditions.fetuin_for(1)
-    cost = np.broadcast_to(divide_or_zero(cleared, conditions.nucleation_rate), case.shape)
-    size = np.broadcast_to(conditions.critical_size, case.shape)
-    fold = find_fold(hierarchy, cost, size, case)
-    found = np.flatnonzero(np.isfinite(fold))
-    outcome = NucleusOutcome(*hierarchy.outcome(fold[found], size[found], case[found])).bounded()
-    there = conditions.take(found)
-    there = there.replace(fetuin=there.fetuin_for(fold[found]))
-    consumed = there.nucleation_rate * outcome.fetuin_per_nucleus
-    out[:, found] = (
-        there["fetuin"],
-        clearance(there["fetuin_half_life"]) * there["fetuin"] + consumed,
-        there.cluster_lifetime(outcome.fetuin_per_nucleus, outcome.mineral_per_nucleus),
-        outcome.escaped_fraction,
-        outcome.mineral_per_nucleus,
-    )
+    return values
 
 
 def fetuin_course(conditions: Conditions, supply: float, time: Array) -> Array:
-    """Fetuin (µM) at rising times from 0, under one condition and a `supply` in µM/s.
+    """Return the fetuin (µM) at rising times from 0, under one condition and a `supply` in µM/s.
 
-    Without a cut-off it can run out within a finite time, and is 0 from then on.
+    Without a cut-off the fetuin can run out within a finite time, and is 0 from then on.
     """
     from scipy.integrate import solve_ivp
 
-    hierarchy, _ = _hierarchy(conditions)
-    size, case = np.atleast_1d(conditions.critical_size), np.zeros(1, dtype=int)
+    hierarchy, case = _hierarchy(conditions, 1)
+    nuclei = FixedNuclei(hierarchy, np.atleast_1d(conditions.critical_size), case)
+    start = np.log([conditions["fetuin"]])
 
     def slope(_: float, log_fetuin: Array) -> Array:
+        keep_alive()
         fetuin = np.exp(np.clip(log_fetuin, -200, 200))
-        outcome = NucleusOutcome(*hierarchy.outcome(fetuin / conditions.fetuin_for(1), size, case))
+        k = fetuin / conditions.fetuin_for(1)
+        outcome = NucleusOutcome(*nuclei.outcome(k, np.zeros(1, dtype=int)))
         consumed = conditions.nucleation_rate * outcome.fetuin_per_nucleus
         return (supply - consumed) / fetuin - clearance(conditions["fetuin_half_life"])
 
     def runs_out(_: float, log_fetuin: Array) -> float:
-        return float(log_fetuin[0] - least)
+        return float(log_fetuin[0] - (start[0] + np.log(SPENT)))
 
     runs_out.terminal = True  # type: ignore[attr-defined]
-    endless, start = np.isinf(conditions["largest_size"]), np.log([conditions["fetuin"]])
-    least = start[0] + np.log(SPENT)
-    solution = solve_ivp(
-        slope,
-        (0, time[-1]),
-        start,
-        "LSODA",
-        time,
-        events=runs_out if endless else None,
-        rtol=1e-8,
-        atol=1e-8,
-    )
+    events = runs_out if np.isinf(conditions["largest_size"]) else None
+    with tracking("fetuin in time", 1):
+        solution = solve_ivp(
+            slope, (0, time[-1]), start, "LSODA", time, events=events, rtol=1e-8, atol=1e-8
+        )
     if not solution.success:
-        raise FloatingPointError(f"the course of fetuin was not found: {solution.message}")
+        raise FloatingPointError(f"the time course of fetuin was not found: {solution.message}")
     return np.pad(np.exp(solution.y[0]), (0, len(time) - len(solution.t)))

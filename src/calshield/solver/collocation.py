@@ -1,4 +1,7 @@
-"""Radau collocation for one level on one panel: (x − n) G' + β G = r.
+"""Radau collocation for one level on one panel: (x − e_n) G' + β G = r.
+
+G is the level's scaled flux, e_n its edge and pole, β a constant, and r the supply from the level
+below.
 
 In the Legendre basis this is a tridiagonal system, so thousands of panels, each with its own β
 and its own distance from the pole, are solved at once. Radau nodes leave out the left edge,
@@ -20,6 +23,7 @@ class Radau:
         t = legendre.legroots([0] * (order - 1) + [-1, 1]).real
         t[-1] = 1
         self.order = order
+        self._degrees = np.arange(float(order))[:, None]
         self.nodes = (t + 1) / 2
         self.to_legendre = np.linalg.inv(legendre.legvander(t, order - 1))
         self.weights = self.to_legendre[0]
@@ -27,24 +31,27 @@ class Radau:
         integrals = legendre.legint(np.diag(2.0 * np.arange(order) + 1), lbnd=-1)
         self.integrate = legendre.legval(t, integrals).T
 
-    def solve(self, gap: Array, beta: Array, start: Real, rhs: Array) -> Array:
-        """G at [node, panel], from G = `start` on a left edge that lies `gap` widths past n."""
-        y = self.to_legendre @ rhs
-        y[0] -= beta * start
-        centre, square = 1 + 2 * gap, beta * beta
-        last = self.order - 1
-        inverse = np.empty_like(y)
-        inverse[0] = 1 / (centre + beta)
-        # Every pivot is positive, so elimination needs no exchanges.
+    def solve(self, gap: Array, beta: Array, inflow: Real, source: Array) -> Array:
+        """Return G at [node, panel], given G = `inflow` on the left edge, and r = `source`.
+
+        The left edge lies `gap` panel widths past the pole. `y` becomes the Legendre coefficients
+        of G', by Gaussian elimination. Every pivot is positive, so no rows are exchanged.
+        """
+        y = self.to_legendre @ source
+        y[0] -= beta * inflow
+        degree, last = self._degrees, self.order - 1
+        pivots = (2 * degree + 1) * (1 + 2 * gap)
+        below, above, product = degree + beta, degree - beta, beta * beta - degree * degree
+        inverse = [1 / (pivots[0] + beta)]
         for i in range(1, self.order):
-            pivot = (2 * i + 1) * centre + (square - i * i) * inverse[i - 1]
-            inverse[i] = 1 / (pivot if i < last else pivot + self.order + beta)
-            y[i] -= (i + beta) * inverse[i - 1] * y[i - 1]
+            pivot = pivots[i] + product[i] * inverse[i - 1]
+            inverse.append(1 / (pivot if i < last else pivot + self.order + beta))
+            y[i] -= below[i] * inverse[i - 1] * y[i - 1]
         y[last] *= inverse[last]
         for i in range(last, 0, -1):
-            y[i - 1] = (y[i - 1] - (i - beta) * y[i]) * inverse[i - 1]
+            y[i - 1] = (y[i - 1] - above[i] * y[i]) * inverse[i - 1]
         g = self.integrate @ y
-        g += start
+        g += inflow
         return g
 
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from calshield.arrays import Array, log_allowing_zero
 from calshield.physics.shielding import shielded_area
+from calshield.progress import keep_alive
 from calshield.solver.collocation import radau
 from calshield.solver.hazard import exposure, hazard
 from calshield.solver.mesh import Mesh, Problem
@@ -23,7 +24,7 @@ TINY = 1e-300
 
 
 class Precision(NamedTuple):
-    """The nodes on a panel, and the share of the flux below which a cell is skipped."""
+    """The nodes on a panel, and the fraction of the flux below which a cell is skipped."""
 
     order: int
     negligible: float
@@ -46,75 +47,98 @@ class Cells(NamedTuple):
 def march(
     problem: Problem, mesh: Mesh, top_level: int | None = None, precision: Precision | None = None
 ) -> Iterator[Cells]:
-    """Solve every cell that matters, or with `top_level`, every cell up to that level."""
+    """Yield, step by step, every cell that matters, or with `top_level` every cell up to it.
+
+    On a cell, G = F_n exp(E) obeys (x − e_n) G' + β G = (x − e_n) h_(n−1) G_(n−1), where
+    β = 1.5 K w e_n. `g` is G over exp(`log_scale`), at [node, cell].
+    """
     order, negligible = precision or FULL
     rule = radau(order)
     nodes = rule.nodes[:, None]
-    count = len(mesh.point)
-    binding_rate, surface_ratio, exponent, start, sediment_area = (
-        column[mesh.point] for column in problem[:5]
-    )
-    width = mesh.right - mesh.left
-    exposed_left = exposure(binding_rate, surface_ratio, start, mesh.left)
-    exposed_right = exposure(binding_rate, surface_ratio, start, mesh.right)
-    # What all the levels of a panel share, at [node, panel]. Where the flux is dead only the
-    # edges count, and the mesh is too coarse for integrals.
-    roots = np.sqrt(start + mesh.left + nodes * width)
-    quadrature = np.exp(-exposure(binding_rate, surface_ratio, start + mesh.left, nodes * width))
-    quadrature *= rule.weights[:, None] * (width * mesh.alive)
+    count, levels_born = len(mesh.point), problem.log_flux.shape[1]
+    binding_rate, surface_ratio, exponent, start = (column[mesh.point] for column in problem[:4])
+    has_equal_steps = bool(np.all(problem.exponent == 1))
     is_first, is_last = np.diff(mesh.point, prepend=-1) > 0, np.diff(mesh.point, append=-1) != 0
     first = np.flatnonzero(is_first)
     position = np.arange(count) - first[np.cumsum(is_first) - 1]
     if top_level is None:
-        # The bare level is known exactly, and bounds from below what reaches the mark.
-        log_bare = problem.log_flux[mesh.point, 0] - exposure(
-            binding_rate, surface_ratio, start, sediment_area - start
-        )
-        floor = np.log(negligible) + np.where(mesh.left < sediment_area - start, log_bare, 0)
-        ceiling = mesh.band
+        log_floor, ceiling = _log_least_flux(problem, mesh, negligible), mesh.band
     else:
-        floor, ceiling = np.full(count, -np.inf), np.minimum(mesh.band, top_level)
+        log_floor, ceiling = np.full(count, -np.inf), np.minimum(mesh.band, top_level)
 
-    # What waits for each panel's next cell: G on its left edge, and hG from below, in two parts.
-    log_inflow, log_source = np.full(count, -np.inf), np.full(count, -np.inf)
-    source = np.zeros((order, count))
+    # What all the levels of a panel share. Where the flux is dead only the edges count, and the
+    # mesh is too coarse for integrals.
+    widths = mesh.right - mesh.left
+    roots = np.sqrt(start + mesh.left + nodes * widths)
+    quadrature = np.exp(-exposure(binding_rate, surface_ratio, start + mesh.left, nodes * widths))
+    quadrature *= np.where(mesh.alive, rule.weights[:, None] * widths, 0)
+    exposures = [
+        exposure(binding_rate, surface_ratio, start, edge) for edge in (mesh.left, mesh.right)
+    ]
+    by_panel = np.array(
+        [binding_rate, surface_ratio, start, mesh.left, widths, log_floor, *exposures]
+    )
+
+    # What waits for each panel's next cell: G on its left edge, and hG from the level below.
+    log_inflows, log_sources = np.full(count, -np.inf), np.full(count, -np.inf)
+    sources = np.zeros((order, count))
     waiting = np.zeros(count, dtype=bool)
     for step in itertools.count():
-        if step < problem.log_flux.shape[1]:
-            log_inflow[first] = problem.log_flux[mesh.point[first], step]
-            waiting[first] |= (log_inflow[first] > floor[first]) & (step <= ceiling[first])
-        panel = np.flatnonzero(waiting)
+        keep_alive()
+        if step < levels_born:
+            log_inflows[first] = problem.log_flux[mesh.point[first], step]
+            waiting[first] |= (log_inflows[first] > log_floor[first]) & (step <= ceiling[first])
+        (panel,) = waiting.nonzero()
         if not len(panel):
-            if step < problem.log_flux.shape[1]:
+            if step < levels_born:
                 continue
             return
-        level, size = step - position[panel], width[panel]
-        k, w, root = binding_rate[panel], surface_ratio[panel], roots.take(panel, axis=1)
-        shielded = shielded_area(level, exponent[panel])
-        gap = np.maximum(start[panel] - shielded + mesh.left[panel], 0)
-        free = nodes * size
-        free += gap
-        scale = np.maximum(log_inflow[panel], log_source[panel])
-        rhs = source.take(panel, axis=1)
-        rhs *= np.exp(log_source[panel] - scale)
-        rhs *= free
-        g = rule.solve(gap / size, 1.5 * k * w * shielded, np.exp(log_inflow[panel] - scale), rhs)
-        rate = hazard(k, w, root, free)
+        rate, w, origin, left, width, floor, exposed_left, exposed_right = by_panel.take(panel, 1)
+        log_inflow, log_source = log_inflows[panel], log_sources[panel]
+        level, root = step - position[panel], roots.take(panel, axis=1)
+        shielded = level if has_equal_steps else shielded_area(level, exponent[panel])
+        gap = np.maximum(origin - shielded + left, 0)
+        free_area = nodes * width
+        free_area += gap
+
+        log_scale = np.maximum(log_inflow, log_source)
+        source = sources.take(panel, axis=1)
+        source *= np.exp(log_source - log_scale)
+        source *= free_area
+        beta = 1.5 * rate * w * shielded
+        g = rule.solve(gap / width, beta, np.exp(log_inflow - log_scale), source)
+
+        binding = hazard(rate, w, root, free_area)
         flux = quadrature.take(panel, axis=1)
         flux *= g
-        flux *= np.exp(scale - exposed_left[panel])
-        log_edge = scale + log_allowing_zero(np.maximum(g[-1], 0))
-        log_outflow = log_edge - exposed_right[panel]
-        yield Cells(panel, level, root, flux, flux * rate, log_outflow)
+        flux *= np.exp(log_scale - exposed_left)
+        log_right_edge = log_scale + log_allowing_zero(np.maximum(g[-1], 0))
+        log_outflow = log_right_edge - exposed_right
+        yield Cells(panel, level, root, flux, flux * binding, log_outflow)
 
-        rate *= g
-        peak = np.maximum(np.abs(rate).max(axis=0), TINY)
-        log_peak = scale + np.log(peak)
-        up = log_peak + np.log(size) - exposed_left[panel] > floor[panel]
-        up &= level < ceiling[panel]
-        rate *= 1 / peak
-        source[:, panel] = rate
-        log_source[panel] = np.where(up, log_peak, -np.inf)
-        waiting[panel], log_inflow[panel] = up, -np.inf
-        across = (log_outflow > floor[panel]) & ~is_last[panel]
-        log_inflow[panel[across] + 1], waiting[panel[across] + 1] = log_edge[across], True
+        # Bindings feed the level above, on the same panel.
+        binding *= g
+        peak = np.maximum(np.abs(binding).max(axis=0), TINY)
+        log_peak = log_scale + np.log(peak)
+        goes_up = (log_peak + np.log(width) - exposed_left > floor) & (level < ceiling[panel])
+        binding *= 1 / peak
+        sources[:, panel] = binding
+        log_sources[panel] = np.where(goes_up, log_peak, -np.inf)
+        waiting[panel], log_inflows[panel] = goes_up, -np.inf
+
+        # The outflow feeds the same level, on the next panel.
+        goes_across = (log_outflow > floor) & ~is_last[panel]
+        next_panel = panel[goes_across] + 1
+        log_inflows[next_panel], waiting[next_panel] = log_right_edge[goes_across], True
+
+
+def _log_least_flux(problem: Problem, mesh: Mesh, negligible: float) -> Array:
+    """Return the logarithm of the least flux that matters on each panel.
+
+    Before the sediment area, that is a fraction of the bare flux there, which is known exactly
+    and is a lower bound of the sediment fraction.
+    """
+    distance = problem.sediment_area - problem.start
+    exposed = exposure(problem.binding_rate, problem.surface_ratio, problem.start, distance)
+    log_bare = (problem.log_flux[:, 0] - exposed)[mesh.point]
+    return np.log(negligible) + np.where(mesh.left < distance[mesh.point], log_bare, 0)

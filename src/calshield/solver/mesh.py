@@ -1,10 +1,13 @@
-"""Cuts each point's range of areas into panels on which every level is smooth."""
+"""Cuts each point's range of areas into panels on which every level is smooth.
+
+The symbols are those of the package's docstring: x is the area, and E the exposure.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from calshield.arrays import Array, divide_or_zero
+from calshield.arrays import Array, Real, divide_or_zero
 from calshield.physics.shielding import level_at, shielded_area, top_level
 from calshield.solver.hazard import exposure
 
@@ -12,20 +15,35 @@ EXPOSURE_STEP = 2.5  # per panel, while much of the flux is alive
 
 
 class Problem(NamedTuple):
-    """The hierarchy from `start` to `cut_off_area`, a point to a row. `log_flux` is ln F_n(start).
+    """The hierarchy from the area `start` to the cut-off, with a point in each row.
 
-    Up to `sediment_area`, however little flux is left is followed to full relative accuracy.
+    Up to the sediment area, the flux is followed to full relative accuracy, however little is left.
     """
 
-    binding_rate: Array
-    surface_ratio: Array
-    exponent: Array
+    binding_rate: Array  # K
+    surface_ratio: Array  # w
+    exponent: Array  # p
     start: Array
-    sediment_area: Array
-    cut_off_area: Array
-    log_flux: Array
+    sediment_area: Array  # x_p
+    cut_off_area: Array  # x_max
+    log_flux: Array  # ln F_n(start), as [point, n]
+
+    @classmethod
+    def from_first_shield(
+        cls,
+        binding_rate: Array,
+        surface_ratio: Real,
+        exponent: Real,
+        sediment_area: Real,
+        cut_off_area: Real,
+    ) -> "Problem":
+        """Return the problem of a unit flux of bare clusters at x = 1."""
+        columns = binding_rate, surface_ratio, exponent, 1, sediment_area, cut_off_area
+        rows = np.array(np.broadcast_arrays(*columns), dtype=float)
+        return cls._make([*rows, np.zeros((len(binding_rate), 1))])
 
     def take(self, points: Array | slice) -> "Problem":
+        """Return the problem of some of the points."""
         return Problem(*(column[points] for column in self))
 
 
@@ -33,55 +51,68 @@ class Mesh(NamedTuple):
     """Panels, in order of point and then of area.
 
     Edges are distances from the point's start, so that a very thin layer stays resolved.
-    `band` is the highest level that grows on the panel.
     """
 
     point: Array
     left: Array
     right: Array
-    band: Array
-    alive: Array
+    band: Array  # the highest level that grows on the panel
+    alive: Array  # whether enough flux is left on the panel to count in a total
+
+
+def is_alive(exposed: Real, covering: Real) -> Array:
+    """Return whether noticeable flux is left at an area that `covering` proteins would cover.
+
+    After the exposure E a cluster has bound at least Poisson(E) proteins, and it grows on only if
+    they are too few to cover it.
+    """
+    return np.less(exposed, covering + 7 * np.sqrt(covering) + 28)
 
 
 def build_mesh(problem: Problem) -> Mesh:
-    """Step all points from left to right. Panels end on each edge, the mark and the end."""
+    """Return the panels of all points. They end on each level's edge, on x_p and on x_max."""
     point = np.flatnonzero(problem.cut_off_area > problem.start)
     left, band = np.zeros(len(point)), top_level(problem.start, problem.exponent)[point]
-    layer = _birth_layer(problem)
+    columns = np.array([*problem[:6], _birth_layer(problem)])[:, point]
     steps = []
     while True:
-        binding_rate, surface_ratio, exponent, start, sediment_area, cut_off_area = (
-            column[point] for column in problem[:6]
-        )
+        binding_rate, surface_ratio, exponent, start, sediment_area, cut_off_area, layer = columns
         x, exposed = start + left, exposure(binding_rate, surface_ratio, start, left)
-        # A cluster binds at least Poisson(E) proteins, and grows on only with fewer than cover it.
-        room = level_at(x, exponent)
-        alive = exposed < room + 7 * np.sqrt(room) + 28
-        allowance = np.where(
-            alive,
-            EXPOSURE_STEP * np.maximum(1, exposed / (room + 3)),
-            exposed * np.where(room < 8, 15, 6 / room),
-        )
-        width = divide_or_zero(allowance, 1.5 * binding_rate * (np.sqrt(x) + surface_ratio))
-        width = np.minimum(width, np.where(alive, 1, 15) * left + layer[point])
+        covering = level_at(x, exponent)
+        alive = is_alive(exposed, covering)
+
+        # Once the flux is dead only its logarithm counts, and panels may be much wider.
+        exposure_step = EXPOSURE_STEP * np.maximum(1, exposed / (covering + 3))
+        widest = left + layer
+        if not alive.all():
+            dead_step = exposed * np.where(covering < 8, 15, 6 / covering)
+            exposure_step = np.where(alive, exposure_step, dead_step)
+            widest = np.where(alive, widest, 15 * left + layer)
+        width = divide_or_zero(exposure_step, 1.5 * binding_rate * (np.sqrt(x) + surface_ratio))
+
         before_sediment = left < sediment_area - start
         next_edge = shielded_area(band + 1, exponent)
         stop = np.minimum(next_edge, np.where(before_sediment, sediment_area, cut_off_area)) - start
-        right = np.minimum(left + width, stop)
+        right = np.minimum(left + np.minimum(width, widest), stop)
         wanted = alive | before_sediment
-        steps.append([column[wanted] for column in (point, left, right, band, alive)])
+        steps.append((wanted, point, left, right, band, alive))
+
         goes_on = wanted & (right < cut_off_area - start)
         if not goes_on.any():
             break
-        band = band + (right == next_edge - start)
-        point, left, band = point[goes_on], right[goes_on], band[goes_on]
-    columns = [np.concatenate(column) for column in zip(*steps, strict=True)]
-    order = np.argsort(columns[0], kind="stable")
-    return Mesh(*(column[order] for column in columns))
+        left, band = right, np.where(right == next_edge - start, band + 1, band)
+        if not goes_on.all():
+            point, left, band = point[goes_on], left[goes_on], band[goes_on]
+            columns = columns[:, goes_on]
+    wanted, *fields = map(np.concatenate, zip(*steps, strict=True))
+    kept = np.flatnonzero(wanted)
+    order = kept[np.argsort(fields[0][kept], kind="stable")]
+    return Mesh(*(field[order] for field in fields))
 
 
 def _birth_layer(problem: Problem) -> Array:
-    """The first panel's width, where a nucleus is born just past the pole of its top level."""
-    top = shielded_area(top_level(problem.start, problem.exponent), problem.exponent)
-    gap, beta = problem.start - top, 1.5 * problem.binding_rate * problem.surface_ratio * top
-    return np.where((gap > 0) & (beta > 0), gap / np.maximum(1, beta / EXPOSURE_STEP), np.inf)
+    """Return the first panel's width, for a nucleus born just past the pole of its top level."""
+    pole = shielded_area(top_level(problem.start, problem.exponent), problem.exponent)
+    gap = problem.start - pole
+    power = 1.5 * problem.binding_rate * problem.surface_ratio * pole  # G falls as gap^−power
+    return np.where((gap > 0) & (power > 0), gap / np.maximum(1, power / EXPOSURE_STEP), np.inf)

@@ -1,95 +1,125 @@
 """The hierarchy without a cut-off. With equal steps, every cluster is arrested in the end.
 
-That takes about 1/K² levels. Down to `lowest_marched_rate` they are all marched. Below it only the
-first few are, where chance decides whether a cluster goes on, and the fluid limit does the rest.
-What that misses, a fraction of a protein, is measured at the join and faded out below it.
+That takes about 1/K² levels. Down to K_j, the `lowest_marched_rate`, every level is marched. Below
+K_j only the first few are, where chance decides whether a cluster goes on, and the survivors are
+handed over to the fluid limit. What that misses, a fraction of a protein, is measured by using both
+methods at K_j. The correction is faded out below K_j, so that the two methods join without a jump.
 """
 
 import numpy as np
 
-from calshield.arrays import Array, distinct_rows, divide_or_zero
-from calshield.solver.direct import Fate, batches, solve_batch
+from calshield.arrays import Array, distinct_rows, divide_or_zero, evaluate_by_mask
+from calshield.solver.direct import TOTALS, Fate, batches, solve_batch, solve_direct
 from calshield.solver.fluid import follow_the_mean
 from calshield.solver.march import Precision
 from calshield.solver.mesh import Problem
 
 MOST_MARCHED = 1200  # levels
-FADE = 2.0  # in ln K
+FADE = 2.0  # the range of ln K, below K_j, over which the correction fades out
 LOG_NEGLIGIBLE = -22.0  # a level with less of the flux is not handed over
-SCALING = 1e-14  # K times (1 + w), below which the totals are powers of K to rounding error
-LEAN = Precision(7, 1e-12)  # holds 1e-9, unless a birth layer or a mark lies beyond x = 1
-TOTALS = slice(Fate._fields.index("proteins"), None)
+POWER_LAW_RATE = 1e-14  # K (1 + w), below which the totals are powers of K to rounding error
+LEAN = Precision(7, 1e-12)  # holds 1e-9, for the totals of clusters that start at x = 1
 
 
 def lowest_marched_rate(surface_ratio: Array) -> Array:
-    """The K at which a cluster takes up to 625 levels. A larger w arrests it sooner."""
+    """Return K_j, at which a cluster takes up to 625 levels. A larger w arrests it sooner."""
     return 1 / (25 + 4 * surface_ratio)
 
 
 def farthest_area(binding_rate: Array, start: Array) -> Array:
-    """An area that no noticeable flux passes: the exposure there leaves the mesh no live panel."""
+    """Return an area that no noticeable flux passes: the mesh has no live panel there."""
     return (np.sqrt(start) + 1 / binding_rate + 12 / np.cbrt(np.maximum(binding_rate, 1))) ** 2
 
 
+def solve_problem(problem: Problem) -> Array:
+    """Return the `Fate` as [quantity, point], for points with or without a cut-off."""
+    return evaluate_by_mask(
+        np.isinf(problem.cut_off_area),
+        lambda *columns: solve_without_cut_off(Problem(*columns)),
+        lambda *columns: solve_direct(Problem(*columns)),
+        *problem,
+    )
+
+
 def solve_without_cut_off(problem: Problem) -> Array:
-    """The `Fate` as [quantity, point]. The problem's own `cut_off_area` plays no part."""
-    solved = np.maximum(problem.binding_rate, SCALING / (1 + problem.surface_ratio))
-    fate, ratio = (
-        _solve_joined(problem._replace(binding_rate=solved)),
-        divide_or_zero(solved, problem.binding_rate),
-    )
-    log_sediment, _, proteins, printed, growth = fate
+    """Return the `Fate` as [quantity, point]. The problem's own cut-off plays no part."""
+    solved_rate = np.maximum(problem.binding_rate, POWER_LAW_RATE / (1 + problem.surface_ratio))
+    fate = Fate(*_solve_and_correct(problem._replace(binding_rate=solved_rate)))
+    ratio = divide_or_zero(solved_rate, problem.binding_rate)
+    no_fetuin = problem.binding_rate == 0  # then nothing is bound, and nothing stops a cluster
     with np.errstate(over="ignore"):
-        totals = proteins * ratio**2, printed * ratio**3, growth * ratio**3
-    free = problem.binding_rate == 0  # then nothing is bound, and nothing stops a cluster
-    return np.array(
-        [log_sediment / ratio, free, *(np.where(free, 0, total) for total in totals[:2]), totals[2]]
-    )
+        scaled = Fate(
+            log_sediment=fate.log_sediment / ratio,
+            escaped=np.where(no_fetuin, 1.0, 0.0),
+            proteins=np.where(no_fetuin, 0, fate.proteins * ratio**2),
+            printed=np.where(no_fetuin, 0, fate.printed * ratio**3),
+            growth=fate.growth * ratio**3,
+        )
+    return np.array(scaled)
 
 
-def _solve_joined(problem: Problem) -> Array:
+def _solve_and_correct(problem: Problem) -> Array:
+    """Return the `Fate` by the method that suits each K, with the correction below K_j."""
     binding_rate, surface_ratio, _, start, sediment_area, *_ = problem
-    depth = np.log(lowest_marched_rate(surface_ratio) / binding_rate)
-    near = np.maximum(start + np.minimum(40 * (1 + surface_ratio), MOST_MARCHED), sediment_area)
-    problem = problem._replace(
-        cut_off_area=np.where(depth > 0, near, _far(binding_rate, start, sediment_area))
-    )
+    depth = np.log(lowest_marched_rate(surface_ratio) / binding_rate)  # ln(K_j/K)
+    early_handover = start + np.minimum(40 * (1 + surface_ratio), MOST_MARCHED)
+    early_handover = np.maximum(early_handover, sediment_area)
+    late_handover = _late_handover(binding_rate, start, sediment_area)
+    problem = problem._replace(cut_off_area=np.where(depth > 0, early_handover, late_handover))
 
-    # Both methods at the join, in the same batch: a march costs more for its steps than its points.
-    matched = (depth > 0) & (depth < FADE)
-    (w, first, handover), row = distinct_rows(surface_ratio[matched], start[matched], near[matched])
-    ends = np.append(_far(lowest_marched_rate(w), first, handover), handover)
-    bare = np.full((len(ends), problem.log_flux.shape[1]), -np.inf)
-    bare[:, 0] = 0
-    w, first = np.tile(w, 2), np.tile(first, 2)
-    joins = Problem(lowest_marched_rate(w), w, np.ones(len(w)), first, first, ends, bare)
-    both = _march_and_follow(Problem(*map(np.concatenate, zip(problem, joins, strict=True))))
+    # The problems at K_j go in the same batch: a march costs more for its steps than its points.
+    is_corrected = (depth > 0) & (depth < FADE)
+    at_the_join, row = _both_methods_at_the_join(problem.take(is_corrected))
+    together = Problem(*map(np.concatenate, zip(problem, at_the_join, strict=True)))
+    fate, fate_at_the_join = np.split(_march_and_follow(together), [len(depth)], axis=1)
 
-    fate = both[:, : len(binding_rate)]
-    marched, followed = np.split(both[TOTALS, len(binding_rate) :], 2, axis=1)
-    weight = (1 - depth[matched] / FADE) ** 4  # about K², as one protein is of all of them
-    fate[TOTALS, matched] *= 1 + weight * (marched / followed - 1)[:, row]
+    marched, followed = np.split(fate_at_the_join[TOTALS], 2, axis=1)
+    weight = (1 - depth[is_corrected] / FADE) ** 4  # about K², as one protein is of all of them
+    fate[TOTALS, is_corrected] *= 1 + weight * (marched / followed - 1)[:, row]
     return fate
 
 
-def _far(binding_rate: Array, start: Array, sediment_area: Array) -> Array:
-    return np.maximum(
-        np.minimum(farthest_area(binding_rate, start), 2 * start + MOST_MARCHED), sediment_area
+def _both_methods_at_the_join(problem: Problem) -> tuple[Problem, Array]:
+    """Return a problem at K_j, and the row of each point among the first half of its rows.
+
+    The first half marches every level. The second half hands over as early as `problem` does.
+    """
+    (surface_ratio, start, early_handover), row = distinct_rows(
+        problem.surface_ratio, problem.start, problem.cut_off_area
     )
+    late_handover = _late_handover(lowest_marched_rate(surface_ratio), start, early_handover)
+    surface_ratio, start = np.tile(surface_ratio, 2), np.tile(start, 2)
+    only_bare = np.full((len(start), problem.log_flux.shape[1]), -np.inf)
+    only_bare[:, 0] = 0
+    both = Problem(
+        binding_rate=lowest_marched_rate(surface_ratio),
+        surface_ratio=surface_ratio,
+        exponent=np.ones(len(start)),
+        start=start,
+        sediment_area=start,
+        cut_off_area=np.append(late_handover, early_handover),
+        log_flux=only_bare,
+    )
+    return both, row
+
+
+def _late_handover(binding_rate: Array, start: Array, at_least: Array) -> Array:
+    """Return the area at which a march of every level ends."""
+    area = np.minimum(farthest_area(binding_rate, start), 2 * start + MOST_MARCHED)
+    return np.maximum(area, at_least)
 
 
 def _march_and_follow(problem: Problem) -> Array:
-    """March to the `cut_off_area`, and hand what is left there to the fluid limit."""
+    """Return the `Fate` from marching to the cut-off area, and from the fluid limit beyond it."""
     fate = np.empty((len(Fate._fields), len(problem.cut_off_area)))
     for batch in batches(problem):
         part = problem.take(batch)
-        fate[:, batch], log_left = solve_batch(
-            part, LEAN if (part.sediment_area == 1).all() else None
-        )
-        point, level = np.nonzero(log_left > LOG_NEGLIGIBLE)
-        rest = follow_the_mean(
+        precision = LEAN if (part.sediment_area == 1).all() else None
+        fate[:, batch], log_survivors = solve_batch(part, precision)
+        point, level = np.nonzero(log_survivors > LOG_NEGLIGIBLE)
+        later_totals = follow_the_mean(
             part.binding_rate[point], part.surface_ratio[point], part.cut_off_area[point], level
         )
-        rest *= np.exp(log_left[point, level])
-        fate[TOTALS, batch] += [np.bincount(point, total, len(batch)) for total in rest]
+        later_totals *= np.exp(log_survivors[point, level])
+        fate[TOTALS, batch] += [np.bincount(point, total, len(batch)) for total in later_totals]
     return fate

@@ -4,7 +4,7 @@ SciPy's `solve_ivp` would make all of them share the smallest step, and takes lo
 a vessel takes to solve.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -40,16 +40,26 @@ _POWERS = np.array([[1, 0, 0, 0], [-2, -1, 3, 1], [1, 1, -2, -2], [0, 0, 0, 1]])
 
 
 class Steps(NamedTuple):
-    """One accepted step of some of the equations."""
+    """One accepted step of some of the equations. The last axis of every field runs over them."""
 
     equation: Array
     start: Array
     width: Array
+    first_slope: Array  # [component, equation]
     polynomial: Array  # [power, component, equation], in the fraction of the step
 
-    def state(self, fraction: Array | float, among: Array | slice = slice(None)) -> Array:
-        polynomial = self.polynomial[:, :, among]
-        return np.polynomial.polynomial.polyval(fraction, polynomial, tensor=False)
+    @classmethod
+    def concatenate(cls, parts: Sequence["Steps"]) -> "Steps":
+        """Return the steps of all the parts."""
+        return cls(*(np.concatenate(field, axis=-1) for field in zip(*parts, strict=True)))
+
+    def take(self, index: Array) -> "Steps":
+        """Return some of the steps."""
+        return Steps(*(field[..., index] for field in self))
+
+    def state(self, fraction: Array | float) -> Array:
+        """Return y at a fraction of each step."""
+        return np.polynomial.polynomial.polyval(fraction, self.polynomial, tensor=False)
 
 
 def integrate(
@@ -59,9 +69,11 @@ def integrate(
     tolerance: float,
     running: Array,
 ) -> Iterator[Steps]:
-    """Solve y' = slope(x, y, index) from y(0) = 0 to `end`, for y as [component, equation].
+    """Yield the steps of y' = slope(x, y, index) from y(0) = 0 to `end`.
 
-    Errors count relative to |y| + `floor`. The caller may clear `running` to drop an equation.
+    y is [component, equation], and `index` says which equations a call holds. Errors count
+    relative to |y| + `floor`. The caller may clear `running` to drop an equation. A step of the
+    width h leads from (x0, y0) to y1.
     """
     x, y, width = np.zeros(len(end)), np.zeros(floor.shape), 1e-4 * end
     first_stage = np.zeros(floor.shape)
@@ -75,15 +87,17 @@ def integrate(
         for i, (row, node) in enumerate(zip(_STAGES, _NODES, strict=True)):
             y1 = y0 + h * np.tensordot(row, stages[: i + 1], 1)
             stages[i + 1] = slope(x0 + node * h, y1, index)
-        scale = tolerance * (np.maximum(np.abs(y0), np.abs(y1)) + floor[:, index])
-        error = (np.abs(h * np.tensordot(_ERROR, stages, 1)) / scale).max(axis=0)
+
+        allowed = tolerance * (np.maximum(np.abs(y0), np.abs(y1)) + floor[:, index])
+        error = (np.abs(h * np.tensordot(_ERROR, stages, 1)) / allowed).max(axis=0)
         if np.isnan(error).any():
             raise FloatingPointError("the slope of an equation is not a number")
         smallest = SMALLEST_STEP * x0
         width[index] = np.maximum(smallest, h * np.clip(0.9 / (error + 1e-10) ** 0.2, 0.1, 5))
-        good = (error <= 1) | (h <= smallest)
-        done = index[good]
-        rise = h[good] * np.tensordot(_POWERS, stages[:, :, good], 1)
-        x[done], y[:, done], first_stage[:, done] = (x0 + h)[good], y1[:, good], stages[6][:, good]
-        running[done] = h[good] < end[done] - x0[good]
-        yield Steps(done, x0[good], h[good], np.concatenate([y0[None, :, good], rise]))
+
+        accepted = (error <= 1) | (h <= smallest)
+        moved, x0, h, stages = index[accepted], x0[accepted], h[accepted], stages[:, :, accepted]
+        x[moved], y[:, moved], first_stage[:, moved] = x0 + h, y1[:, accepted], stages[6]
+        running[moved] = h < end[moved] - x0
+        rise = h * np.tensordot(_POWERS, stages, 1)
+        yield Steps(moved, x0, h, stages[0], np.concatenate([y0[None, :, accepted], rise]))

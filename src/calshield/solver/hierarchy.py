@@ -1,0 +1,105 @@
+"""The steady hierarchy: what becomes of a nucleus, from its birth to its arrest or the cut-off."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from calshield.arrays import Array, evaluate_by_mask
+from calshield.physics.geometry import in_shields
+from calshield.physics.shielding import birth_odds
+from calshield.solver.direct import TOTALS, Fate, solve_bare
+from calshield.solver.first_shield import ABSOLUTE_TOLERANCE, CurveFates, SplitFates
+from calshield.solver.no_cut_off import solve_problem
+from calshield.solver.profiles import Nuclei
+
+DENSE = 40  # points on a piece of a curve, from which a table is cheaper than solving them
+LEAST_ESCAPED = ABSOLUTE_TOLERANCE[1]  # a smaller escaped fraction is given as 0
+
+
+class NucleusOutcome(NamedTuple):
+    """The outputs of the steady model that need the hierarchy, each for one nucleus."""
+
+    log10_sediment_fraction: Array
+    escaped_fraction: Array
+    fetuin_per_nucleus: Array
+    fetuin_per_nucleus_printed: Array
+    mineral_per_nucleus: Array
+
+    def bounded(self) -> "NucleusOutcome":
+        """Keep the fractions within [0, 1], in place, and set those that are only noise to 0."""
+        np.minimum(self.log10_sediment_fraction, 0, out=self.log10_sediment_fraction)
+        np.minimum(self.escaped_fraction, 1, out=self.escaped_fraction)
+        np.putmask(self.escaped_fraction, self.escaped_fraction < LEAST_ESCAPED, 0)
+        return self
+
+
+class Hierarchy:
+    """Hierarchies whose `cases` are columns of w, p, and the shield, sediment and largest sizes.
+
+    A nucleus smaller than one shield reaches x = 1 bare or not at all. What follows is looked up
+    in `past_first_shield`, which `make_fates` builds from the columns w, p, x_p and x_max and
+    from `pays_from`. Methods take flat arrays, in which `case` gives each point's row.
+    """
+
+    def __init__(
+        self,
+        cases: Sequence[Array],
+        pays_from: int = DENSE,
+        make_fates: Callable[..., CurveFates | SplitFates] = CurveFates,
+    ) -> None:
+        self.surface_ratio, self.exponent, self.shield_size, sediment_size, largest_size = cases
+        self.sediment_area = in_shields(sediment_size, self.shield_size)
+        self.cut_off_area = in_shields(largest_size, self.shield_size)
+        self.past_first_shield = make_fates(
+            self.surface_ratio, self.exponent, self.sediment_area, self.cut_off_area, pays_from
+        )
+
+    def outcome(self, per_monomer: Array, critical_size: Array, case: Array) -> Array:
+        """Return the `NucleusOutcome` as [quantity, point], for nuclei below sediment size."""
+        shield_size = self.shield_size[case]
+        nucleus = in_shields(critical_size, shield_size)
+        columns = per_monomer * shield_size, per_monomer, nucleus, case
+        *quantities, bound_at_birth = evaluate_by_mask(
+            nucleus >= 1, self._large_nuclei, self._small_nuclei, *columns
+        )
+        fate = Fate(*quantities)
+        with np.errstate(over="ignore"):
+            outcome = NucleusOutcome(
+                log10_sediment_fraction=fate.log_sediment / np.log(10),
+                escaped_fraction=fate.escaped,
+                fetuin_per_nucleus=bound_at_birth + fate.proteins,
+                fetuin_per_nucleus_printed=bound_at_birth + fate.printed / np.sqrt(nucleus),
+                mineral_per_nucleus=critical_size + shield_size * fate.growth,
+            )
+        return np.array(outcome)
+
+    def _small_nuclei(
+        self, binding_rate: Array, per_monomer: Array, nucleus: Array, case: Array
+    ) -> Array:
+        """Return the `Fate` and then the proteins bound at birth, for x* < 1."""
+        surface_ratio = self.surface_ratio[case]
+        odds = birth_odds(per_monomer, nucleus, 0, surface_ratio)
+        grows = 1 / (1 + odds)
+        bare = solve_bare(
+            binding_rate,
+            surface_ratio,
+            nucleus,
+            np.minimum(self.sediment_area[case], 1),
+            np.minimum(self.cut_off_area[case], 1),
+        )
+        later = Fate(*self.past_first_shield(binding_rate, case))
+        log_sediment = bare.log_sediment + later.log_sediment - np.log1p(odds)
+        escaped = grows * bare.escaped * later.escaped
+        totals = grows * (np.array(bare[TOTALS]) + bare.escaped * np.array(later[TOTALS]))
+        return np.array([log_sediment, escaped, *totals, odds * grows])
+
+    def _large_nuclei(
+        self, binding_rate: Array, per_monomer: Array, nucleus: Array, case: Array
+    ) -> Array:
+        """Return the `Fate` and then the proteins bound at birth, for x* ≥ 1."""
+        nuclei = Nuclei(
+            binding_rate, per_monomer, self.surface_ratio[case], self.exponent[case], nucleus
+        )
+        fate = solve_problem(nuclei.problem(self.sediment_area[case], self.cut_off_area[case]))
+        return np.vstack([fate, nuclei.birth().binds.sum(axis=1)])
