@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 STATE = ".plan"  # the folder, within the results folder, of the workflow's own files
 SAVED_CONFIG = "config.used.yaml"
 LAST_RUN = f"{STATE}/last_run"  # JSON: its config, if that was one file, and each task's files
+LAST_CODE = f"{STATE}/last_code"  # JSON: the fingerprints of the last run's code
 CONFIGS_VARIABLE = "CALSHIELD_CONFIGS"  # JSON: the files, as `calshield run` hands them over
 PLANS_VARIABLE = "CALSHIELD_PLANS"  # JSON: the plan's path for each import of the Snakefile
 

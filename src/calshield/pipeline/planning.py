@@ -1,12 +1,15 @@
 """From a checked config to a plan: the tasks, with the files and the recipe of each."""
 
+import json
+import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from calshield.config.load import Config
 from calshield.pipeline.attachments import Attachments
 from calshield.pipeline.fingerprint import SCOPES, digest, fingerprint, literal_fingerprint
-from calshield.pipeline.plan import STATE, Plan, Receipt, receipt_file
+from calshield.pipeline.plan import LAST_CODE, STATE, Plan, Receipt, receipt_file
 from calshield.products.tables import TABLES
 from calshield.provenance import parameter_record
 from calshield.sweep.chunks import chunk_names
@@ -38,14 +41,17 @@ def task_files(config: Config) -> dict[str, list[str]]:
 def make_plan(config: Config, results: Path, submits: bool = False) -> Plan:
     """Return the plan without writing anything. `submits` asks for chunks that suit a cluster."""
     attachments = Attachments(results / STATE)
-    code = {scope: fingerprint(scope) for scope in SCOPES}
+    literal_code = {scope: literal_fingerprint(scope) for scope in SCOPES}
+    code = _fingerprints(results, literal_code)
     sweeps = {
-        name: _choose_chunks(candidates[::-1] if submits else candidates, results, attachments)
+        name: _choose_chunks(
+            candidates[::-1] if submits else candidates, results, attachments, code
+        )
         for name, candidates in config.cuts.items()
     }
     content = {
         "code": code,
-        "literal_code": {scope: literal_fingerprint(scope) for scope in SCOPES},
+        "literal_code": literal_code,
         "sweeps": {name: sweep.stored for name, sweep in sweeps.items()},
         "chunks": {name: sweep.chunks for name, sweep in sweeps.items()},
         "discards_chunks": config.discards_chunks,
@@ -66,6 +72,22 @@ def write_plan(config: Config, results: Path, submits: bool = False) -> Plan:
     plan = make_plan(config, results, submits)
     plan.attachments.save()
     return plan
+
+
+def code_record(plan: Plan) -> str:
+    """Return the text of the file from which the next run takes this plan's fingerprints."""
+    return json.dumps({_code_key(plan.content["literal_code"]): plan.content["code"]})
+
+
+def _fingerprints(results: Path, literal_code: dict[str, str]) -> dict[str, str]:
+    """Return the last run's if no byte of the code has changed, since parsing takes a second."""
+    with suppress(OSError, ValueError, KeyError):
+        return json.loads((results / LAST_CODE).read_bytes())[_code_key(literal_code)]
+    return {scope: fingerprint(scope) for scope in SCOPES}
+
+
+def _code_key(literal_code: dict[str, str]) -> str:
+    return digest(literal_code, sys.version)  # another Python may parse the same bytes otherwise
 
 
 def _recipes(
@@ -90,7 +112,7 @@ def _recipes(
 
 
 def _choose_chunks(
-    candidates: list[Sweep], results: Path, attachments: Attachments
+    candidates: list[Sweep], results: Path, attachments: Attachments, code: dict[str, str]
 ) -> _ChunkedSweep:
     """Choose among copies of one sweep that differ in their chunk size.
 
@@ -102,8 +124,8 @@ def _choose_chunks(
     chunks_on_disk = {path.stem for path in results.glob("chunks/*.nc")}
 
     def divide(sweep: Sweep) -> _ChunkedSweep:
-        chunks = list(chunk_names(sweep, fingerprint("solving")))
-        recipe = digest(stored | {"chunk_points": None}, chunks, fingerprint("gathering"))
+        chunks = list(chunk_names(sweep, code["solving"]))
+        recipe = digest(stored | {"chunk_points": None}, chunks, code["gathering"])
         return _ChunkedSweep(stored | {"chunk_points": sweep.chunk_points}, chunks, recipe)
 
     def progress(sweep: _ChunkedSweep) -> tuple[bool, float]:

@@ -28,7 +28,14 @@ from calshield.pipeline.compatibility import (
 )
 from calshield.pipeline.environment import headless
 from calshield.pipeline.lock import Lock, unlock
-from calshield.pipeline.plan import LAST_RUN, PLANS_VARIABLE, SAVED_CONFIG, Plan, running_plans
+from calshield.pipeline.plan import (
+    LAST_CODE,
+    LAST_RUN,
+    PLANS_VARIABLE,
+    SAVED_CONFIG,
+    Plan,
+    running_plans,
+)
 from calshield.pipeline.submission import Submission
 from calshield.pipeline.triggers import Triggers
 from calshield.storage import write_text
@@ -94,7 +101,7 @@ class _Session(logging.Handler):
         from calshield.config.layers import module_layers
         from calshield.config.load import load_layers
         from calshield.pipeline.invocation import command_line_layers, results_for_snakemake
-        from calshield.pipeline.planning import make_plan
+        from calshield.pipeline.planning import code_record, make_plan
 
         is_module = module != MAIN_WORKFLOW
         if is_module:  # the files and overrides on the command line are the importing workflow's
@@ -118,6 +125,7 @@ class _Session(logging.Handler):
 
         config_file = os.path.realpath(layers[0].name) if len(layers) == 1 else None
         self._records[results / SAVED_CONFIG] = checked.text
+        self._records[results / LAST_CODE] = code_record(plan)
         self._records[results / LAST_RUN] = json.dumps([config_file, plan.content["files"]])
 
     def _check_import(self, module: str, results: Path) -> None:
