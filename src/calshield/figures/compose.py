@@ -6,7 +6,12 @@ from typing import Any, NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calshield.figures.data.columns import PlotData, describe_columns, with_model_units
+from calshield.figures.data.columns import (
+    PlotData,
+    describe_columns,
+    with_model_units,
+    with_unitless_options_marked,
+)
 from calshield.figures.data.condition import ConditionSource
 from calshield.figures.data.numbers import NothingToDraw, Numbers
 from calshield.figures.data.sweep import SweepSource
@@ -32,7 +37,7 @@ def compute(figure: FigureSpec, results: Mapping[str, SweepResult]) -> dict[str,
 
 
 def _compute_plot(plot: PlotSpec, results: Mapping[str, SweepResult]) -> PlotData:
-    kind = KINDS[plot.kind]
+    kind, plot = KINDS[plot.kind], with_unitless_options_marked(plot)
     source = SweepSource(plot, results) if isinstance(kind, SweepKind) else ConditionSource(plot)
     try:
         numbers = kind.compute(source)

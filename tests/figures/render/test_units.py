@@ -11,21 +11,24 @@ from helpers import close
 from matplotlib.figure import Figure
 from pictures import LINE, default
 
-from calshield import plot
+from calshield import InputError, plot
 from calshield.figures import kinds
 from calshield.figures.compose import compose
-from calshield.figures.data.columns import UndeclaredColumnError
+from calshield.figures.data.columns import ConvertedColumnError, UndeclaredColumnError
 from calshield.figures.data.numbers import Numbers, make_table
 from calshield.figures.kinds import common, registry
 from calshield.figures.render.panel_canvas import WrongAxisError
 from calshield.figures.spec.kind import ExtraQuantity, PanelAxes, SweepKind, UnmentionedAxes
-from calshield.figures.spec.options import Role, SweepOptions, Variable
+from calshield.figures.spec.options import Role, SweepOptions, Variable, VariableAmount
 
 EDGES = np.array([0.001, 0.002, 0.004])  # in µM/s
+ALIASES = {"from": Role.VARIABLE, "to": Role.VARIABLE}
 
 
 class Options(SweepOptions):
     variable: Variable
+    amount: VariableAmount = None
+    number: float = 0.1
 
 
 @pytest.fixture
@@ -36,12 +39,12 @@ def plot_new_kind(monkeypatch):
         columns = {"from": ("bin", EDGES[:-1]), "to": ("bin", EDGES[1:])}
         return Numbers.from_table(make_table({}, **columns), edges=EDGES)
 
-    def run(draw, **declarations):
+    def run(draw, keys=(), compute=compute, **declarations):
         kind = SweepKind(
             caption="New.",
             options=Options,
             compute=compute,
-            draw=lambda canvas, numbers: draw(canvas.panels[0], numbers),
+            draw=lambda canvas, numbers: draw(canvas, numbers),
             panels=[PanelAxes(Role.VARIABLE, "level")],
             unmentioned_axes=UnmentionedAxes.REDUCE,
             **declarations,
@@ -49,14 +52,15 @@ def plot_new_kind(monkeypatch):
         monkeypatch.setattr(common, "NEW", kind, raising=False)
         monkeypatch.setitem(registry._DEFINITIONS, "new", "common:NEW")
         ax = Figure().subplots()
-        plot("new", LINE, ax, variable="consumption_rate", units={"consumption_rate": "nM/s"})
+        units = {"consumption_rate": "nM/s"}
+        plot("new", LINE, ax, variable="consumption_rate", units=units, **dict(keys))
         return ax
 
     return run
 
 
-def draw_bars(panel, numbers):
-    panel.bars(numbers.table["from"], numbers.table["to"], 1)
+def draw_bars(canvas, numbers):
+    canvas.panels[0].bars(numbers.table["from"], numbers.table["to"], 1)
 
 
 def test_a_column_without_a_quantity_is_an_error(plot_new_kind):
@@ -71,15 +75,37 @@ def test_a_column_of_another_unit_cannot_be_drawn_along_the_axis(plot_new_kind):
 
 
 def test_columns_plain_arrays_and_constants_are_all_converted(plot_new_kind):
-    def draw(panel, numbers):
-        draw_bars(panel, numbers)
+    def draw(canvas, numbers):
+        (panel,) = canvas.panels
+        draw_bars(canvas, numbers)
         panel.line(numbers.aids["edges"], [1, 2, 3])
         panel.reference_line("", x=0.003)
 
-    ax = plot_new_kind(draw, aliases={"from": Role.VARIABLE, "to": Role.VARIABLE})
+    ax = plot_new_kind(draw, aliases=ALIASES)
     assert ax.get_xlabel().endswith("(nM/s)")
     assert [(bar.get_x(), bar.get_width()) for bar in ax.patches] == [close((1, 1)), close((2, 2))]
     assert ax.lines[0].get_xdata() == close([1, 2, 4]) and ax.lines[1].get_xdata() == close([3, 3])
+
+
+def test_a_key_is_drawn_along_an_axis_with_a_unit_only_if_it_is_an_amount(plot_new_kind):
+    def draw_key(key):
+        return lambda canvas, _: canvas.panels[0].reference_line("", x=canvas.plot.options[key])
+
+    ax = plot_new_kind(draw_key("amount"), {"amount": "6 nM/min"}, aliases=ALIASES)
+    assert ax.lines[0].get_xdata() == close([0.1, 0.1])
+    with pytest.raises(InputError, match=r"amount: .*needs a unit"):
+        plot_new_kind(draw_key("amount"), {"amount": 0.1}, aliases=ALIASES)
+    with pytest.raises(WrongAxisError, match=r"'number'.*`VariableAmount`"):
+        plot_new_kind(draw_key("number"), aliases=ALIASES)
+
+
+def test_a_column_that_the_kind_converted_is_an_error(plot_new_kind):
+    def compute(source):
+        converted = ("bin", 1000 * EDGES, {"units": "nM/s"})
+        return Numbers.from_table(make_table({}, consumption_rate=converted))
+
+    with pytest.raises(ConvertedColumnError, match="Leave it in µM/s"):
+        plot_new_kind(draw_bars, compute=compute)
 
 
 def test_no_kind_reaches_past_the_canvas():

@@ -1,8 +1,8 @@
-"""Finds the quantity of each column that a kind computed, and refuses a column that has none."""
+"""Finds the quantity of each column that a kind computed, and refuses a column in doubt."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -19,6 +19,17 @@ MODEL_UNIT = "model_unit"  # the attribute by which the canvas knows the unit of
 
 class UndeclaredColumnError(TypeError):
     """A kind computed numbers without saying what quantity they are. The fault is the kind's."""
+
+
+class ConvertedColumnError(TypeError):
+    """A kind converted a column itself, so it would be converted twice. The fault is the kind's."""
+
+
+class _UnitlessOption(float):
+    """A number that the user wrote without a unit. The canvas refuses it on an axis with a unit."""
+
+    name: str
+    attrs: ClassVar = {MODEL_UNIT: ""}
 
 
 class Column(NamedTuple):
@@ -74,10 +85,27 @@ def _describe(
             "holds values of a quantity that the figure shows, list it in the kind's `aliases`. "
             "Otherwise declare it in `extra_quantities`."
         )
+    in_model_unit = Quantity(name, shown.model_unit, "")
+    unit = variable.attrs.get("units", in_model_unit.unit)
+    if unit not in (in_model_unit.unit, in_model_unit.attributes["units"]):
+        raise ConvertedColumnError(
+            f"the kind {plot.kind!r} computed the column {name!r} in {unit}. Leave it in "
+            f"{shown.model_unit}, because the canvas and the CSV writer apply the user's units."
+        )
     if name in kind.columns_named_after_unit and shown.is_converted:
         name = quantity
     flags = getattr(known.get(quantity), "flags", None) or ()
     return Column(name, shown, tuple(flag.name for flag in flags))
+
+
+def with_unitless_options_marked(plot: PlotSpec) -> PlotSpec:
+    """Returns the spec with a mark on each plain number among its options, for the canvas."""
+    options = dict(plot.options)
+    for key in plot.unitless_options:
+        if isinstance(options[key], float):
+            options[key] = _UnitlessOption(options[key])
+            options[key].name = key
+    return replace(plot, options=options)
 
 
 def with_model_units(numbers: Numbers, columns: Mapping[str, Column]) -> Numbers:

@@ -69,7 +69,7 @@ class SweepSource(Source):
         variables |= self.limit_masks(
             limits, partial(result.value, data), self._is_visible(data), sweep
         )
-        return xr.Dataset(variables, data.coords)
+        return xr.Dataset(variables, data.coords).drop_attrs()
 
     def blocks(self, name: str, note_limits: bool = True) -> Iterator[Array]:
         """Yields a variable at every selected point, as flat arrays that fit in memory.

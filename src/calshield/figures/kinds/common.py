@@ -5,12 +5,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from calshield.errors import InputError, error_context
 from calshield.figures.spec.kind import ExtraQuantity, PanelAxes
 from calshield.figures.spec.options import (
     ONE_OR_LIST,
     PanelsAxis,
-    PlotContext,
     Role,
     SweepOptions,
     XAxis,
@@ -38,6 +36,7 @@ REGIME_FRACTIONS = {
 Contours = Annotated[
     list[Any],
     ONE_OR_LIST,
+    Role.AMOUNT,
     Field(max_length=30, description="Values of the map's variable to draw lines at"),
 ]
 OverAxes = Annotated[
@@ -63,24 +62,7 @@ class UncertainMapOptions(MapOptions):
 
 
 class ContouredMapOptions(MapOptions):
-    """The default `contours` of a subclass are numbers in the model's unit."""
-
     contours: Contours = Field(default_factory=list)
-
-    def resolve(self, context: PlotContext) -> dict[str, Any]:
-        """Reads the user's contours, which have units."""
-        if "contours" not in self.model_fields_set:
-            return {}
-        assert context.variable
-        name = context.variable.name
-        with error_context("contours"):
-            if self.contours and getattr(context.variable, "flags", None):
-                raise InputError(
-                    f"{name} is not a number, so it has no contours; leave the key out"
-                )
-            return {
-                "contours": sorted({context.read_value(name, level) for level in self.contours})
-            }
 
 
 def with_first_levels(conditions: Conditions, count: int) -> Conditions:

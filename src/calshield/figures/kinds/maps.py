@@ -92,7 +92,7 @@ def _paint(canvas: Canvas, panels: list[MapPanel], numbers: Numbers) -> None:
     """Colours the maps by a numeric variable, and draws its contours."""
     name = canvas.plot.variable
     is_time = name == "sedimentation_time"
-    levels = canvas.plot.options["contours"]
+    levels = sorted(set(canvas.plot.options["contours"]))
     digits = canvas.plot.format_of(name).digits_for(levels, fewest=3)
     bands = canvas.colour_bar(name, numbers.table[name].where(numbers.table["_is_shown"]))
     for panel in panels:

@@ -37,14 +37,14 @@ class PhaseDiagramOptions(ContouredMapOptions):
     )
 
     def resolve(self, context: PlotContext) -> dict[str, Any]:
-        """Also checks that the overlay is a table with a column for one of the axes."""
+        """Checks that the overlay is a table with a column for one of the axes."""
         if self.overlay is not None:
             table, x, y = context.sweeps[self.overlay], context.axes[Role.X], context.axes[Role.Y]
             if table.ids is None or list(table.axes) != [SAMPLE_DIM]:
                 raise InputError(f"overlay: {table.name!r} must be a table sweep without a grid")
             if not {x, y} & table.axes[SAMPLE_DIM].keys():
                 raise InputError(f"overlay: {table.name!r} has no column for {x} or {y}")
-        return super().resolve(context)
+        return {}
 
 
 def compute(source: SweepSource) -> Numbers:
@@ -103,7 +103,7 @@ def _contour_labels(margins: list[float]) -> dict[float, str]:
     digits = digits_to_tell_apart(margins)
     uses_powers = any(margin >= 1e4 for margin in margins)
     labels = {}
-    for margin in margins:
+    for margin in sorted(margins):
         power = True if uses_powers and margin >= 100 else None
         labels[margin] = f"{format_number(margin, digits, power)} × critical"
     return labels

@@ -5,6 +5,7 @@ from typing import Any
 
 import xarray as xr
 
+from calshield.figures.data.columns import with_unitless_options_marked
 from calshield.figures.render.colour_bar import ColourBands, draw_colour_bar
 from calshield.figures.render.map_panel import MapPanel
 from calshield.figures.render.panel_canvas import PanelCanvas, to_display
@@ -20,7 +21,7 @@ class Canvas:
     """
 
     def __init__(self, plot: PlotSpec, group: PanelGroup) -> None:
-        self.plot = plot
+        self.plot = with_unitless_options_marked(plot)
         self.panels = [PanelCanvas(panel) for panel in group.panels]
         self._group = group
 

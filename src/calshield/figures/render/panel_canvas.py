@@ -2,7 +2,10 @@
 
 Every method takes positions in the model's units, and converts them with the same `QuantityFormat`
 that labels the axis. A kind has no other way to the axes, so it cannot draw an unconverted number
-under a converted label. `style` stands for matplotlib's keywords, such as `ls` or `marker`.
+under a converted label. A kind must not convert anything itself, or the number is converted twice.
+
+Pass a table's columns rather than their `.values`: a column knows its unit, so drawing it along the
+wrong axis is an error. `style` stands for matplotlib's keywords, such as `ls` or `marker`.
 """
 
 import re
@@ -34,7 +37,7 @@ FADED_STYLES = {
 
 
 class WrongAxisError(TypeError):
-    """A kind drew a column along an axis that has another unit. The fault is the kind's."""
+    """A kind drew a column or a key along an axis with another unit. The fault is the kind's."""
 
 
 def to_display(shown: QuantityFormat | None, values: Any) -> Any:
@@ -44,9 +47,10 @@ def to_display(shown: QuantityFormat | None, values: Any) -> Any:
     unit = getattr(values, "attrs", {}).get(MODEL_UNIT, shown.model_unit)
     if unit != shown.model_unit:
         raise WrongAxisError(
-            f"the column {values.name!r} has the unit {unit!r}, but is drawn as {shown.name!r}, "
-            f"whose unit is {shown.model_unit!r}. If it holds that quantity, list it in the kind's "
-            "`aliases`."
+            f"{values.name!r} has the unit {unit!r}, but is drawn as {shown.name}, whose unit is "
+            f"{shown.model_unit!r}. Check that x and y are not swapped. A column that holds this "
+            "quantity belongs in the kind's `aliases`, and a key that holds it must be a "
+            "`VariableAmount`."
         )
     return shown.to_display(np.asarray(values))
 

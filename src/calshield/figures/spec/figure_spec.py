@@ -55,6 +55,7 @@ class PlotSpec:
         ignored_axes: The axes that have no bearing on the plot. Their first value is read.
         whole_sweeps: Further sweeps that are read without a selection.
         options: The kind's own keys, and whatever its `FigureOptions.resolve` returned.
+        unitless_options: The `options` that were read without a unit.
     """
 
     kind: str
@@ -73,6 +74,7 @@ class PlotSpec:
     ignored_axes: list[str] = field(default_factory=list)
     whole_sweeps: list[str] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)
+    unitless_options: list[str] = field(default_factory=list)
 
     @property
     def variable(self) -> str:

@@ -2,8 +2,9 @@
 
 A kind lists its keys as the fields of a pydantic model. Validation, error messages and the table of
 keys in the docs all follow from that model. A field of one of the types below, such as `XAxis` or
-`Variable`, has a `Role`, and the shared code then checks and resolves it. Any other field reaches
-the kind as it was written, in `plot.options`.
+`Variable`, has a `Role`, and the shared code then checks and resolves it. A key that holds an
+amount of the variable is a `VariableAmount`. Any other field reaches the kind as it was written.
+The kind finds the values in `plot.options`.
 """
 
 from collections.abc import Callable, Mapping
@@ -28,6 +29,7 @@ class Role(StrEnum):
     LINES = "lines"  # the sweep's axis that has a line for each value
     OVER = "over"  # the sweep's axes that are reduced
     VARIABLE = "variable"  # the output that is shown
+    AMOUNT = "amount"  # an amount of that output, such as "5 nM/s", or a list of amounts
     SWEEP = "sweep"  # a sweep, of which the selected points are read
     WHOLE_SWEEP = "whole sweep"  # a further sweep, to which the selection does not apply
 
@@ -54,6 +56,9 @@ LinesAxis = Annotated[
     str | None, Role.LINES, Field(description="An axis of the sweep, with a line for each value")
 ]
 Variable = Annotated[str, Role.VARIABLE, Field(description="The name of the output to show")]
+# The user writes an amount with its unit. The kind gets it, and gives any default, in the model's
+# unit.
+VariableAmount = Annotated[Any, Role.AMOUNT]
 
 
 @dataclass(frozen=True)
@@ -160,7 +165,7 @@ class FigureOptions(InputSchema):
         """Returns entries for `plot.options`, beside or in place of the keys as they were written.
 
         A kind overrides this method to check its keys against the sweep (raise an `InputError`), or
-        to read an amount that has a unit. The entries must be plain JSON.
+        to read an amount of a quantity other than its variable. The entries must be plain JSON.
         """
         return {}
 

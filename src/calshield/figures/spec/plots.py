@@ -206,7 +206,9 @@ def resolve_plot(
     descriptions = {
         role.value: in_sentence(formats[name].description) for role, name in subject.roles.items()
     }
-    own_options = _kinds_own_options(options) | options.resolve(context)
+    written = _kinds_own_options(options)
+    resolved = _read_amounts(options, context) | options.resolve(context)
+    own_options = written | resolved
     whole_sweeps = [getattr(options, key) for key in options.keys_with(Role.WHOLE_SWEEP)]
     spec = PlotSpec(
         kind=options.kind,
@@ -228,6 +230,11 @@ def resolve_plot(
         ignored_axes=subject.ignored,
         whole_sweeps=[name for name in whole_sweeps if name is not None],
         options=own_options,
+        unitless_options=[
+            key
+            for key in written
+            if key not in resolved and key not in options.keys_with(Role.AMOUNT)
+        ],
     )
     unplaced = {} if options.marks is None else marks.unplaced  # default marks need not fit
     return ResolvedPlot(spec, unplaced, [*warnings, *subject.warnings])
@@ -237,6 +244,24 @@ def _kinds_own_options(options: FigureOptions) -> dict[str, Any]:
     """Returns the keys that the kind added to its base model."""
     inherited = {*SweepOptions.model_fields, *ConditionOptions.model_fields}
     return options.model_dump(include=set(options.own_keys()) - inherited)
+
+
+def _read_amounts(options: FigureOptions, context: PlotContext) -> dict[str, Any]:
+    """Returns the amounts of the variable that the user wrote, in the model's unit."""
+    amounts: dict[str, Any] = {}
+    for key in options.keys_with(Role.AMOUNT):
+        if key not in options.model_fields_set:
+            continue
+        assert context.variable, "only a kind with a variable can take an amount of it"
+        name, written = context.variable.name, getattr(options, key)
+        with error_context(key):
+            if written != [] and getattr(context.variable, "flags", None):
+                raise InputError(f"{name} is not a number; leave the key out")
+            if isinstance(written, list):
+                amounts[key] = [context.read_value(name, amount) for amount in written]
+            else:
+                amounts[key] = context.read_value(name, written)
+    return amounts
 
 
 def _panel_axes(kind: Kind, subject: Subject) -> list[PanelSpec]:
