@@ -98,3 +98,13 @@ def test_a_column_is_not_named_after_a_unit_that_it_lacks(folder):
         drawing = drawn(f"sweeps: {{s: {{}}}}\nfigures: {{f: {figure}}}")
         write_numbers(folder / "f.csv", drawing.data)
         assert header in next(csv.reader((folder / "f.csv").read_text("utf-8-sig").splitlines()))
+
+
+def test_the_csv_gives_the_axes_in_the_order_of_the_sweep(folder):
+    drawing = drawn("""
+        sweeps: {s: {grid: {pk_cluster: [-17, -16], ph: [7, 7.4], calcium: [1 mM, 2 mM]}}}
+        figures: {f: {kind: curves, sweep: s, variable: monomer, x: calcium, lines: pk_cluster}}
+    """)
+    write_numbers(folder / "f.csv", drawing.data)
+    header = (folder / "f.csv").read_text("utf-8-sig").splitlines()[0]
+    assert header == "pk_cluster,ph,calcium (mM),monomer (nM)"

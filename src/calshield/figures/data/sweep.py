@@ -64,12 +64,13 @@ class SweepSource(Source):
         limits = _limits_of(names[0], result)
         needed = list(dict.fromkeys([*names, *aids, *(limit.variable for limit in limits)]))
         data = self._arrange(result.load(needed, self._selection(sweep)))
-        variables = {name: data[name].variable for name in names}
-        variables |= {f"_{name}": data[name].variable for name in aids}
+        # The file's attributes are left behind, so that any `units` of a column are the kind's own.
+        variables = {name: (data[name].dims, data[name].values) for name in names}
+        variables |= {f"_{name}": (data[name].dims, data[name].values) for name in aids}
         variables |= self.limit_masks(
             limits, partial(result.value, data), self._is_visible(data), sweep
         )
-        return xr.Dataset(variables, data.coords).drop_attrs()
+        return xr.Dataset(variables, data.coords)
 
     def blocks(self, name: str, note_limits: bool = True) -> Iterator[Array]:
         """Yields a variable at every selected point, as flat arrays that fit in memory.
