@@ -146,7 +146,8 @@ TABLES = {
 def save_small_picture(results: Path, name: str) -> None:
     with Image.open(results / "figures" / f"{name}.png") as picture:
         small = picture.resize([int(side * PICTURE_SCALE) for side in picture.size], Image.LANCZOS)
-    small.quantize(96, dither=Image.Dither.NONE).save(PICTURES / f"{name}.png", optimize=True)
+    reduced = small.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE)
+    reduced.save(PICTURES / f"{name}.png", optimize=True)
 
 
 class _Dumper(yaml.SafeDumper):

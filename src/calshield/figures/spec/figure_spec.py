@@ -1,10 +1,11 @@
 """A figure with everything resolved: what to read and how to show it, in plain values."""
 
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cache
 from typing import Any
 
 from pydantic import TypeAdapter
+from pydantic_core import to_jsonable_python
 
 from calshield.figures.spec.options import Role
 from calshield.figures.spec.quantity_format import QuantityFormat
@@ -103,7 +104,7 @@ class FigureSpec:
 
     def to_json(self) -> dict[str, Any]:
         """Returns plain values for `json.dumps`. `figure_spec_adapter` reads them back."""
-        return asdict(self)
+        return to_jsonable_python(self, inf_nan_mode="constants")
 
     @property
     def is_layout(self) -> bool:

@@ -358,5 +358,6 @@ def _values_in_plot(subject: Subject, selections: Mapping[str, Selection]) -> di
         for columns in sweep.subset(indices).axes.values():
             values |= columns
         for name in values.keys() - {*CHOICES, *subject.controlled}:
-            distinct[name] = np.unique(np.append(distinct.get(name, []), values[name]))
+            found = np.append(distinct.get(name, []), values[name])
+            distinct[name] = np.unique(found) if len(found) > 1 else found
     return distinct
