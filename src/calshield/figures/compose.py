@@ -17,6 +17,7 @@ from calshield.figures.data.numbers import NothingToDraw, Numbers
 from calshield.figures.data.sweep import SweepSource
 from calshield.figures.kinds.registry import KINDS
 from calshield.figures.render.figure import PlotContent, draw_in_axes, draw_on_page
+from calshield.figures.render.page import Page
 from calshield.figures.spec.figure_spec import FigureSpec, PlotSpec
 from calshield.figures.spec.kind import SweepKind
 from calshield.sweep.results import SweepResult
@@ -29,6 +30,12 @@ class Drawing(NamedTuple):
     data: dict[str, PlotData]
     note: str
     warnings: list[str]
+
+    @property
+    def page(self) -> Page:
+        """The figure, if it was drawn on a page of its own and not in the caller's axes."""
+        assert isinstance(self.figure, Page)
+        return self.figure
 
 
 def compute(figure: FigureSpec, results: Mapping[str, SweepResult]) -> dict[str, PlotData]:

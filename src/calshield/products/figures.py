@@ -20,14 +20,14 @@ if TYPE_CHECKING:
 def draw_figure(results: Path, name: str, spec: dict[str, Any]) -> None:
     """Draws a figure from the stored sweeps, writes all its files, and prints its warnings."""
     from calshield.figures.data.csv_file import write_numbers
-    from calshield.figures.render import export
+    from calshield.figures.render.export import picture_bytes
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)  # such as a character that the font lacks
         drawing = _draw(results, spec)
         for suffix in spec["suffixes"][:-2]:
             with atomic_write(_path(results, name, suffix)) as temporary:
-                temporary.write_bytes(export.picture_bytes(drawing.figure, suffix))
+                temporary.write_bytes(picture_bytes(drawing.page, suffix))
     write_numbers(_path(results, name, "csv"), drawing.data)
     paragraphs = [f"# {name}", _as_markdown(spec["caption"]), _as_markdown(drawing.note)]
     write_text(_path(results, name, "md"), "\n\n".join(paragraphs) + "\n")
@@ -49,7 +49,7 @@ def figure_png(results: Path, name: str, spec: dict[str, Any]) -> bytes:
     from calshield.figures.render.export import picture_bytes
 
     with warnings.catch_warnings(action="ignore"):  # the figure's own job has reported them
-        return picture_bytes(_draw(results, spec).figure, "png")
+        return picture_bytes(_draw(results, spec).page, "png")
 
 
 def _path(results: Path, name: str, suffix: str) -> Path:

@@ -7,6 +7,7 @@ amount of the variable is a `VariableAmount`. Any other field reaches the kind a
 The kind finds the values in `plot.options`.
 """
 
+import difflib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
@@ -14,7 +15,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field
 
-from calshield.errors import InputError, unknown_name_error
+from calshield.errors import InputError
 from calshield.parameters.schema import Quantity
 from calshield.reading.validation import Count, InputSchema, validate
 from calshield.sweep.definition import Sweep
@@ -171,10 +172,10 @@ class FigureOptions(InputSchema):
 
 
 def _hint(key: Any, allowed: list[str]) -> str:
-    suggestion = str(unknown_name_error("key", key, allowed)).rpartition("; ")[2]
-    if suggestion.startswith("did you mean"):
-        return f" ({suggestion}); its keys are {', '.join(allowed)}"
-    return f"; its keys are {', '.join(allowed)}"
+    """Returns the end of the message about an unknown key, with a guess if it looks misspelt."""
+    similar = difflib.get_close_matches(str(key), allowed, n=1, cutoff=0.7)
+    guess = f" (did you mean {similar[0]!r}?)" if similar else ""
+    return f"{guess}; its keys are {', '.join(allowed)}"
 
 
 class SweepOptions(FigureOptions):

@@ -163,11 +163,7 @@ def resolve_plot(
 ) -> ResolvedPlot:
     """Resolves a plot's quantities, its selection of points, its note and its marks."""
     panel_axes = _panel_axes(kind, subject)
-    aliases = {
-        column: name
-        for column, quantity in kind.aliases.items()
-        if (name := subject.name_of(quantity))
-    }
+    aliases = {column: str(subject.name_of(quantity)) for column, quantity in kind.aliases.items()}
     on_axes = [name for panel in panel_axes for name in (panel.x, panel.y)]
     scaled = subject.names_of([*on_axes, *kind.colour_bars])
     mentioned = _mentioned_quantities(kind, subject, scaled)
