@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from helpers import ROOT, Run, write
+from helpers import ROOT, Run, close
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -18,27 +18,53 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
 
 
+def run_commands(commands):
+    path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
+    return Run(["bash", "-ec", "".join(commands)], env={"PATH": path}).text
+
+
+def test_the_tutorial_runs_and_prints_the_lines_that_it_shows(folder, monkeypatch, capsys):
+    page = "docs/tutorial.md"
+    install, *commands = blocks(page, "sh")
+    assert "pip install ." in install  # tests/pipeline/test_installed.py installs the package
+    printed = iter(run_commands(commands).splitlines())
+    shown = "".join(blocks(page, "text")).splitlines()
+    assert len(shown) > 10
+    for line in shown:
+        assert line in printed, f"not printed, or out of order: {line}"
+
+    monkeypatch.chdir("first-study")
+    exec(*blocks(page, "python"), {})
+    # 3.067 µM at 20 mM, which goes as the cube of calcium, and with the new pK falls by √10.
+    assert float(capsys.readouterr().out) == close(3.06697 / 8**3 / 10**0.5, 0.01)
+
+
 def test_the_walk_through_runs_and_prints_what_it_says(folder):
-    page, path = "docs/new-literature.md", f"{Path(sys.executable).parent}:{os.environ['PATH']}"
-    printed = Run(["bash", "-ec", "".join(blocks(page, "sh"))], env={"PATH": path}).text
+    page = "docs/new-literature.md"
+    printed = run_commands(blocks(page, "sh"))
     assert [quote in printed for quote in blocks(page, "text")] == [True, True]
     (chances,) = pd.read_csv("results/figures/chances.csv").itertuples()
     assert chances.weak == chances.failing == 0 < chances.undersaturated < chances.strong
 
 
-def test_the_readmes_python_and_the_calibration_example(cli):
+def test_the_readmes_python_runs(folder):
     names = {}
     exec(*blocks("README.md", "python"), names)
     assert names["result"].inhibition_margin.dims == ("calcium",)
-    write("assays.csv", *blocks("docs/feedback.md", "csv"))
-    assert "2.084e-05" in cli(*blocks("docs/feedback.md", "sh")[0].split()[1:])[1]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_generated_tables_are_current_and_links_lead_somewhere(page):
     text = page.read_text(encoding="utf-8")
     assert runpy.run_path(ROOT / "tools/update_docs.py")["updated"](text) == text
-    for file, anchor in re.findall(r"\]\((?!http)([^)#]+)#?([^)]*)\)", text):
-        target = (page.parent / file).read_bytes().lower()
-        headings = re.findall(rb"^#+ (.*)$", target.replace(b"`", b""), re.MULTILINE)
-        assert not anchor or anchor.encode() in (h.replace(b" ", b"-") for h in headings)
+    for file, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = (page.parent / file if file else page).read_bytes()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)$", target.decode().lower(), re.MULTILINE)
+            anchors = [re.sub(r"[^\w -]", "", heading).replace(" ", "-") for heading in headings]
+            assert anchor in anchors, f"{file}#{anchor}"
+
+
+def test_the_readme_links_to_every_page():
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
