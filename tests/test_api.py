@@ -1,3 +1,4 @@
+import doctest
 import inspect
 import json
 
@@ -10,7 +11,7 @@ from helpers import HEISS, assert_same_values, close, write
 import calshield
 from calshield.model.outputs import MODELS
 from calshield.parameters.library import load_set
-from calshield.parameters.schema import PARAMETERS
+from calshield.parameters.schema import CHOICES, PARAMETERS
 
 
 def test_the_released_signatures_stand():
@@ -23,6 +24,19 @@ def test_the_released_signatures_stand():
     for name, arguments in released.items():
         assert list(inspect.signature(getattr(calshield, name)).parameters) == arguments
     assert sorted(calshield.__all__) == sorted([*released, "plot", "InputError", "SNAKEFILE"])
+
+
+@pytest.mark.parametrize("name", ["solve", "distribution", "tipping_point", "vessel", "plot"])
+def test_a_docstring_has_every_argument_and_an_example_that_runs(name):
+    function = getattr(calshield, name)
+    lines = inspect.getdoc(function).splitlines()
+    documented = {line.split(" : ")[0].lstrip("*") for line in lines}
+    assert documented >= {"Parameters", "Returns", *inspect.signature(function).parameters}
+    if name != "plot":
+        assert documented >= {*PARAMETERS, *CHOICES} and "fetuin : float, in µM" in lines
+    (example,) = doctest.DocTestFinder().find(function, globs={})
+    outcome = doctest.DocTestRunner().run(example)
+    assert outcome.attempted > 1 and outcome.failed == 0
 
 
 def test_a_sequence_becomes_an_axis_and_an_array_broadcasts():

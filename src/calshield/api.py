@@ -1,18 +1,14 @@
-"""The public functions.
-
-Each takes a parameter set, by name or path, and values that replace the set's. A value is a
-number in the parameter's unit, a string with a unit, a sequence (which becomes an axis of that
-name) or a `DataArray` (which broadcasts). Bad input raises `InputError`, a `ValueError`.
-"""
+"""The public functions that solve the model. Each returns an `xarray.Dataset`."""
 
 import warnings
 from os import PathLike
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from calshield.arguments import read_call
+from calshield.docstrings import complete_docstring
 from calshield.model.evaluate import evaluate
 from calshield.model.outputs import (
     LEVEL_TABLES,
@@ -21,6 +17,7 @@ from calshield.model.outputs import (
     TIME_COURSES,
     TIPPING_POINT,
     VESSEL,
+    outputs_of,
 )
 from calshield.parameters.cautions import borrowed_prefactor_warnings
 from calshield.parameters.library import DEFAULT_SET, ParameterSet
@@ -29,19 +26,62 @@ from calshield.provenance import read_record
 SetReference = str | PathLike[str] | ParameterSet
 
 _TABLE_DIMS = {"band_consumption": ("bound", "band"), "arrested_fraction": ("proteins",)}
+
+
+class _TableAxis(NamedTuple):
+    first_value: int
+    description: str
+
+
 _TABLE_AXES = {
-    "bound": (0, "Proteins that a cluster carries when it binds another"),
-    "band": (0, "Size band j, from the area that j proteins shield to that of j + 1"),
-    "proteins": (1, "Proteins on an arrested particle"),
+    "bound": _TableAxis(0, "Proteins that a cluster carries when it binds another"),
+    "band": _TableAxis(0, "Size band j, from the area that j proteins shield to that of j + 1"),
+    "proteins": _TableAxis(1, "Proteins on an arrested particle"),
 }
 
 
+@complete_docstring(STEADY)
 def solve(parameters: SetReference = DEFAULT_SET, **values: Any) -> xr.Dataset:
-    """Supersaturation, nucleation, the criterion for strong inhibition, and what a nucleus uses."""
+    """Solves the steady state of a solution whose concentrations are held constant.
+
+    The result says how fast calcium phosphate nucleates, whether fetuin-A covers the growing
+    clusters before they sediment, and how much fetuin-A that takes.
+
+    Parameters
+    ----------
+    {parameters_and_values}
+
+    Returns
+    -------
+    xarray.Dataset
+        Each variable spans the axes of the values that it depends on, and no others.
+
+        {outputs}
+
+    {raises_and_other_parameters}
+
+    Examples
+    --------
+    >>> import calshield
+    >>> result = calshield.solve(calcium=[1.25, 5, 20], phosphate="6 mM", fetuin="0.59 g/L")
+    >>> result.inhibition_margin.dims
+    ('calcium',)
+    >>> print(f"{result.inhibition_margin.sel(calcium=20).item():.3g}")
+    3.26
+
+    Arrays that share a dimension are paired, as the columns of a table are:
+
+    >>> import xarray as xr
+    >>> calcium = xr.DataArray([4.6, 5.0], dims="subject", attrs={"units": "mg/dL"})
+    >>> phosphate = xr.DataArray([1.1, 1.9], dims="subject")
+    >>> calshield.solve(calcium=calcium, phosphate=phosphate).calcium.values.round(3)
+    array([1.148, 1.248])
+    """
     call = read_call("steady", parameters, values)
     return call.dataset("steady", evaluate("steady", call.inputs, STEADY.values()), STEADY)
 
 
+@complete_docstring(PROFILES | LEVEL_TABLES)
 def distribution(
     area: Any,
     level: Any,
@@ -51,10 +91,42 @@ def distribution(
     tables: bool = True,
     **values: Any,
 ) -> xr.Dataset:
-    """Growing clusters of an `area` (nm²) that carry `level` proteins, at a `time` (s) or steady.
+    """Solves how the growing clusters are distributed over their size and their bound proteins.
 
-    Also the steady make-up of the arrested particles, and consumption by level and size band.
-    Those tables hold levels² numbers for each condition; `tables=False` leaves them out.
+    Parameters
+    ----------
+    area : float, str or array
+        The surface area of a cluster's mineral, in nm² unless a unit is given.
+    level : int or array
+        The number of fetuin-A molecules that a cluster carries.
+    time : float, str or array, optional
+        The time since nucleation began, in s unless a unit is given. Without a time, the
+        distribution is the steady one.
+    tables : bool, default True
+        Whether to add the steady make-up of the arrested (fully covered) particles, and the
+        consumption of fetuin-A by level and size. Those tables hold levels² numbers for each
+        condition, so `largest_size=inf` needs `tables=False`.
+    {parameters_and_values}
+
+    Returns
+    -------
+    xarray.Dataset
+        The first two of these variables, and with `tables` the rest.
+
+        {outputs}
+
+    {raises_and_other_parameters}
+
+    Examples
+    --------
+    >>> import calshield
+    >>> result = calshield.distribution(
+    ...     area=[20, 40], level=[0, 1], calcium=20, phosphate=6, fetuin=1.5, tables=False
+    ... )
+    >>> result.relative_concentration.dims
+    ('area', 'level')
+    >>> print(f"{result.relative_concentration.sel(area=20, level=0).item():.3g}")
+    0.835
     """
     from calshield.model.distribution import profile_outputs, table_outputs
 
@@ -77,35 +149,91 @@ def distribution(
         for name, result in results.items()
     }
     if tables:
-        fields |= evaluate(
-            "steady", inputs, [LEVEL_TABLES[n] for n in LEVEL_TABLES if n not in fields]
-        )
-        count = results["arrested_fraction"].shape[-1]
-        for dim, (first, description) in _TABLE_AXES.items():
-            index = np.arange(first, first + count, dtype=np.int32)
-            call.coords[dim] = xr.Variable(dim, index, {"long_name": description, "units": "1"})
+        steady_outputs = [output for name, output in LEVEL_TABLES.items() if name not in fields]
+        fields |= evaluate("steady", inputs, steady_outputs)
+        level_count = results["arrested_fraction"].shape[-1]
+        for dim, axis in _TABLE_AXES.items():
+            index = np.arange(level_count, dtype=np.int32) + axis.first_value
+            attributes = {"long_name": axis.description, "units": "1"}
+            call.coords[dim] = xr.Variable(dim, index, attributes)
     dataset = call.dataset("distribution", fields, outputs)
     return dataset.drop_vars("time") if time is None else dataset
 
 
+@complete_docstring(TIPPING_POINT)
 def tipping_point(parameters: SetReference = DEFAULT_SET, **values: Any) -> xr.Dataset:
-    """The supply below which the healthy fetuin level vanishes, and that level. NaN if none."""
+    """Finds the least supply of fetuin-A that keeps up with its consumption by new clusters.
+
+    The body makes fetuin-A and clears it, and clusters use it up. Below the critical supply, the
+    healthy steady concentration of fetuin-A ceases to exist.
+
+    Parameters
+    ----------
+    {parameters_and_values}
+
+    Returns
+    -------
+    xarray.Dataset
+        The supply and the concentration are NaN where there is no tipping point. The parameter
+        `fetuin` has no effect on them.
+
+        {outputs}
+
+    {raises_and_other_parameters}
+
+    Examples
+    --------
+    >>> import calshield
+    >>> result = calshield.tipping_point(calcium=20, phosphate=6)
+    >>> print(f"{result.tipping_fetuin.item():.3g} µM, {result.critical_supply.item():.2e} µM/s")
+    4.47 µM, 3.75e-05 µM/s
+    """
     call = read_call("tipping_point", parameters, values)
     fields = evaluate("tipping_point", call.inputs, TIPPING_POINT.values())
-    return _warned(call.dataset("tipping_point", fields, TIPPING_POINT), parameters)
+    result = call.dataset("tipping_point", fields, TIPPING_POINT)
+    _warn_of_borrowed_prefactor(result, parameters)
+    return result
 
 
+@complete_docstring(VESSEL | TIME_COURSES)
 def vessel(time: Any = None, parameters: SetReference = DEFAULT_SET, **values: Any) -> xr.Dataset:
-    """When a closed vessel sediments, or inf if it never does. With `time` (s), the courses too."""
-    call = read_call("vessel", parameters, values, **({} if time is None else {"time": time}))
-    outputs = VESSEL if time is None else VESSEL | TIME_COURSES
-    fields = evaluate("vessel", call.inputs, outputs.values())
-    return _warned(call.dataset("vessel", fields, outputs), parameters)
+    """Solves a closed vessel, in which clusters use up the calcium, phosphate and fetuin-A.
+
+    Parameters
+    ----------
+    time : float, str or array, optional
+        The times since mixing at which to give the time courses, in s unless a unit is given.
+    {parameters_and_values}
+
+    Returns
+    -------
+    xarray.Dataset
+        `sedimentation_time` is inf for a vessel that never sediments. The time courses, which end
+        this list, are there only with `time`.
+
+        {outputs}
+
+    {raises_and_other_parameters}
+
+    Examples
+    --------
+    >>> import calshield
+    >>> result = calshield.vessel(["0 h", "1 h"], calcium=20, phosphate=6, fetuin=1.5)
+    >>> print(f"{result.sedimentation_time.item() / 3600:.2g} h")
+    2.1 h
+    >>> result.fetuin_course.values.round(2)
+    array([1.5 , 1.26])
+    """
+    places = {} if time is None else {"time": time}
+    call = read_call("vessel", parameters, values, **places)
+    outputs = outputs_of("vessel", has_time_axis=time is not None)
+    result = call.dataset("vessel", evaluate("vessel", call.inputs, outputs.values()), outputs)
+    _warn_of_borrowed_prefactor(result, parameters)
+    return result
 
 
-def _warned(result: xr.Dataset, parameters: SetReference) -> xr.Dataset:
-    """A command passes a loaded set, and words its own warnings."""
+def _warn_of_borrowed_prefactor(result: xr.Dataset, parameters: SetReference) -> None:
+    """Warns a Python user. A command passes a loaded set, and words its own warnings."""
     if not isinstance(parameters, ParameterSet):
         for warning in borrowed_prefactor_warnings(read_record(result.attrs)):
             warnings.warn(warning, stacklevel=3)
-    return result

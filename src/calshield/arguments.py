@@ -1,9 +1,11 @@
 """Turns the values given to a public function into `Inputs`, and results into a Dataset."""
 
+import itertools
 import math
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -14,25 +16,46 @@ from calshield.model.inputs import MAX_POINTS, Inputs, LabelledArray
 from calshield.model.outputs import Output
 from calshield.parameters.cautions import borrowed_prefactor_warnings, depends_on_prefactor
 from calshield.parameters.library import ARGUMENT_SOURCE, ParameterSet, load_set
-from calshield.parameters.schema import CHOICES, MAX_LEVELS, PARAMETERS, Parameter, find_parameter
+from calshield.parameters.schema import (
+    CHOICES,
+    MAX_LEVELS,
+    PARAMETERS,
+    TIME,
+    Parameter,
+    find_parameter,
+)
 from calshield.parameters.units import (
     FETUIN_MASS_CONFLICT_MESSAGE,
     check_distinct,
     convert,
     is_fetuin_by_mass,
     read_amount,
+    round_conversion_error,
 )
 from calshield.provenance import global_attributes, parameter_record
+from calshield.reading.python_values import (
+    Unwrapped,
+    are_columns_of_one_table,
+    to_plain_value,
+    unwrap,
+)
+from calshield.reading.table import listed
 
+__all__ = ["Call", "read_call", "to_plain_value"]
+
+# Where a distribution or a time course is evaluated. These are no parameters of the model.
 PLACES = {
     "area": Parameter("area", "nm²", "Mineral surface area", 0, 1e12),
     "level": Parameter("level", "", "Proteins bound", 0, MAX_LEVELS),
-    "time": Parameter("time", "s", "Time", 0, np.inf),
+    "time": TIME,
 }
+_NOT_FLAT_MESSAGE = "a sequence must be flat; use a DataArray for several dimensions"
 
 
 @dataclass(frozen=True)
 class Call:
+    """The checked arguments of a public function, and the coordinates of its result."""
+
     parameters: ParameterSet
     inputs: Inputs
     coords: dict[Any, xr.Variable]
@@ -40,6 +63,7 @@ class Call:
     def dataset(
         self, model: str, fields: Mapping[str, LabelledArray], outputs: Mapping[str, Output]
     ) -> xr.Dataset:
+        """Returns the solved fields with their coordinates, units and provenance."""
         varied = {
             name: (self.inputs.fields[name].values, ARGUMENT_SOURCE) for name in self.inputs.varied
         }
@@ -52,34 +76,50 @@ class Call:
         for name in self.coords:
             dataset[name].encoding["_FillValue"] = None
         for warning in borrowed_prefactor_warnings(record):
-            for name in (name for name in fields if depends_on_prefactor(outputs[name])):
-                dataset[name].attrs["comment"] = warning
+            for name in fields:
+                if depends_on_prefactor(outputs[name]):
+                    dataset[name].attrs["comment"] = warning
         return dataset
 
 
+class _Numbers(NamedTuple):
+    """An argument in its quantity's own unit."""
+
+    values: Array
+    by_mass: Array  # which values were fetuin in a unit like g/L; one flag may stand for all
+
+
 def read_call(model: str, parameters: object, values: Mapping[str, Any], **places: Any) -> Call:
-    """`places` are the area, level and time of the functions that take them."""
-    quantities = {name: find_parameter(name) for name in values if name not in CHOICES}
-    given = {name: to_plain_value(value) for name, value in {**places, **values}.items()}
-    single = {n: v for n, v in given.items() if n not in places and not _is_array(n, v)}
-    base = parameters if isinstance(parameters, ParameterSet) else load_set(parameters)
-    chosen = base.overridden(single, ARGUMENT_SOURCE, bare_numbers=True)
-
-    arrays, by_mass = {}, chosen.entries["fetuin"].by_mass
+    """Checks a call's arguments. `places` are its area, level and time, if it has them."""
+    quantities = PLACES | {name: find_parameter(name) for name in values if name not in CHOICES}
+    given = {**places, **values}
+    unwrapped = {}
     for name, value in given.items():
-        if name not in single:
-            with error_context(name):
-                quantity = PLACES.get(name) or quantities[name]
-                arrays[name], weighed = _as_array(quantity, value, chosen["fetuin_mass"])
-            by_mass = weighed if name == "fetuin" else by_mass
-    if by_mass and "fetuin_mass" in arrays:
-        fetuin = arrays.get("fetuin", xr.DataArray(chosen["fetuin"]))
-        if "fetuin" in fetuin.dims:
-            raise InputError(FETUIN_MASS_CONFLICT_MESSAGE)
-        arrays["fetuin"] = fetuin * chosen["fetuin_mass"] / arrays["fetuin_mass"]
+        with error_context(name):
+            unwrapped[name] = unwrap(value)
 
-    fields = {}
+    single_values = {
+        name: unwrapped[name].as_plain_value()
+        for name in values
+        if name in CHOICES or not unwrapped[name].is_array
+    }
+    base_set = parameters if isinstance(parameters, ParameterSet) else load_set(parameters)
+    parameter_set = base_set.overridden(single_values, ARGUMENT_SOURCE, bare_numbers=True)
+
+    arrays, fetuin_by_mass = {}, np.asarray(parameter_set.entries["fetuin"].by_mass)
+    for name in given:
+        if name in single_values:
+            continue
+        with error_context(name):
+            numbers = _read_numbers(quantities[name], unwrapped[name], parameter_set["fetuin_mass"])
+            arrays[name] = _labelled(quantities[name], numbers.values, given[name], unwrapped[name])
+        if name == "fetuin":
+            fetuin_by_mass = numbers.by_mass
+    if fetuin_by_mass.any() and "fetuin_mass" in arrays:
+        arrays["fetuin"] = _follow_fetuin_mass(arrays, fetuin_by_mass, parameter_set)
+
     coords = _shared_coords(arrays)
+    fields = {}
     sizes: dict[str, int] = {}
     for name, array in arrays.items():
         dims = tuple(map(str, array.dims))
@@ -88,14 +128,80 @@ def read_call(model: str, parameters: object, values: Mapping[str, Any], **place
         coords[name] = xr.Variable(dims, array.values, (PLACES | PARAMETERS)[name].attributes)
     if math.prod(sizes.values()) > MAX_POINTS:
         raise InputError(f"more than {MAX_POINTS:g} points; use fewer, or a workflow sweep")
-    inputs = Inputs.from_values(sizes, chosen.values, fields)
+    inputs = Inputs.from_values(sizes, parameter_set.values, fields)
     inputs.check(model)
-    return Call(chosen, inputs, coords)
+    _warn_of_crossed_columns(given, arrays)
+    return Call(parameter_set, inputs, coords)
+
+
+def _read_numbers(quantity: Parameter, unwrapped: Unwrapped, fetuin_mass: float) -> _Numbers:
+    if unwrapped.is_array:
+        items, unit = unwrapped.values, unwrapped.unit or quantity.unit
+    else:
+        items, unit = np.array(unwrapped.as_plain_value(), dtype=object), quantity.unit
+    if not items.size:
+        raise InputError("give at least one value")
+    if items.dtype.kind in "iuf":
+        values = np.asarray(convert(quantity, items.astype(float), unit, fetuin_mass))
+        by_mass = np.asarray(is_fetuin_by_mass(quantity, unit))
+    else:
+        written = items.ravel().tolist()
+        if any(isinstance(item, list) for item in written):
+            raise InputError(_NOT_FLAT_MESSAGE)
+        amounts = [read_amount(quantity, item, fetuin_mass, unit) for item in written]
+        values = np.reshape([amount.value for amount in amounts], items.shape)
+        by_mass = np.reshape([amount.by_mass for amount in amounts], items.shape)
+    quantity.check(values)
+    if quantity.name == "level":
+        if np.any(values % 1):
+            raise InputError("a level counts proteins, so it must be a whole number")
+        values = values.astype(np.int32)
+    return _Numbers(values, by_mass)
+
+
+def _labelled(quantity: Parameter, values: Array, given: Any, unwrapped: Unwrapped) -> xr.DataArray:
+    """Returns the values along the dimensions that they were `given` with, or along their own."""
+    if not unwrapped.is_array:
+        return xr.DataArray(values)
+    if isinstance(given, xr.DataArray | xr.Variable):
+        if quantity.name in given.dims and given.ndim > 1:
+            raise InputError(f"an array with several dimensions cannot call one {quantity.name!r}")
+        if isinstance(given, xr.Variable):
+            return xr.DataArray(values, dims=given.dims)
+        coords = given.drop_vars(quantity.name, errors="ignore").coords
+        return xr.DataArray(values, coords, given.dims)
+    if values.ndim != 1:
+        raise InputError(_NOT_FLAT_MESSAGE)
+    if unwrapped.unit and quantity.needs_unit:  # so that `sel(calcium=1)` finds 1000 µM
+        values = np.array([round_conversion_error(value) for value in values])
+    if quantity.name in PARAMETERS:
+        try:
+            check_distinct(quantity, values)
+        except InputError as error:
+            raise InputError(
+                f"{error}. If these are the rows of a table, pass {_as_rows(quantity.name)}"
+            ) from None
+    return xr.DataArray(values, dims=quantity.name)
+
+
+def _follow_fetuin_mass(
+    arrays: dict[str, xr.DataArray], by_mass: Array, parameter_set: ParameterSet
+) -> xr.DataArray:
+    """Returns fetuin with each point's own molar mass. It was converted with the set's mass."""
+    fetuin = arrays.get("fetuin", xr.DataArray(parameter_set["fetuin"]))
+    if "fetuin" in fetuin.dims:
+        raise InputError(FETUIN_MASS_CONFLICT_MESSAGE)
+    _shared_coords(arrays)  # or else the arithmetic would drop the rows that they do not share
+    rescaled = fetuin * parameter_set["fetuin_mass"] / arrays["fetuin_mass"]
+    return rescaled.where(fetuin.copy(data=np.broadcast_to(by_mass, fetuin.shape)), fetuin)
 
 
 def _shared_coords(arrays: dict[str, xr.DataArray]) -> dict[Any, xr.Variable]:
-    """The arrays' own coordinates, which must agree with each other and with what is solved."""
-    labelled = [a.assign_coords({n: a.values}) if n in a.dims else a for n, a in arrays.items()]
+    """Returns the arrays' own coordinates, which must agree with each other and with the values."""
+    labelled = [
+        array.assign_coords({name: array.values}) if name in array.dims else array
+        for name, array in arrays.items()
+    ]
     try:
         coords = [array.coords.to_dataset() for array in xr.align(*labelled, join="exact")]
         merged = xr.merge(coords, compat="no_conflicts", join="exact")
@@ -104,65 +210,32 @@ def _shared_coords(arrays: dict[str, xr.DataArray]) -> dict[Any, xr.Variable]:
     for name in map(str, merged.dims):
         if name in PARAMETERS and name not in arrays:
             raise InputError(f"an array lies along {name}, so pass those values as {name}= too")
-    return {name: v for name, v in merged.coords.variables.items() if name not in PARAMETERS}
+    return {
+        name: variable
+        for name, variable in merged.coords.variables.items()
+        if name not in PARAMETERS
+    }
 
 
-def to_plain_value(value: Any) -> Any:
-    """A Pint quantity becomes text or a DataArray with units, so that its unit is never lost."""
-    if hasattr(value, "magnitude") and hasattr(value, "units"):
-        texts = [f"{float(number)!r} {value.units:C}" for number in np.ravel(value.magnitude)]
-        return texts if np.ndim(value.magnitude) else texts[0]
-    if isinstance(value, xr.DataArray) and not value.ndim:
-        return f"{value.item()!r} {value.attrs['units']}" if _has_unit(value) else value.item()
-    return value.item() if isinstance(value, np.ndarray) and not value.ndim else value
+def _warn_of_crossed_columns(given: Mapping[str, Any], arrays: dict[str, xr.DataArray]) -> None:
+    """Warns if columns of one table became separate axes, since their rows were likely meant."""
+    axes = [
+        name
+        for name, array in arrays.items()
+        if array.dims == (name,) and array.size > 1 and not isinstance(given[name], xr.DataArray)
+    ]
+    pairs = itertools.combinations(axes, 2)
+    crossed = [pair for pair in pairs if are_columns_of_one_table(given[pair[0]], given[pair[1]])]
+    names = list(dict.fromkeys(itertools.chain.from_iterable(crossed)))
+    if names:
+        shape = " × ".join(str(arrays[name].size) for name in names)
+        warnings.warn(
+            f"{listed(names)} look like columns of one table, but each sequence becomes its own "
+            f"axis, so the result is a grid of {shape} points. For one point a row, pass "
+            f"{', '.join(map(_as_rows, names))}. If you want the grid, pass lists",
+            stacklevel=4,  # the caller of the public function
+        )
 
 
-def _has_unit(array: xr.DataArray) -> bool:
-    return array.attrs.get("units", "1") not in ("", "1")
-
-
-def _is_array(name: str, value: Any) -> bool:
-    sized = hasattr(value, "__len__") and not isinstance(value, str | bytes | Mapping | set)
-    return sized and name not in CHOICES
-
-
-def _as_array(quantity: Parameter, value: Any, mass: float) -> tuple[xr.DataArray, bool]:
-    """In the quantity's own unit, and whether any of it was fetuin by mass."""
-    if not _is_array(quantity.name, value):
-        numbers, by_mass = _read_numbers(quantity, [value], quantity.unit, mass)
-        return xr.DataArray(numbers[0]), by_mass
-    if isinstance(value, xr.DataArray):
-        unit = value.attrs["units"] if _has_unit(value) else quantity.unit
-        numbers, by_mass = _read_numbers(quantity, value.values, unit, mass)
-        if quantity.name in value.dims and value.ndim > 1:
-            raise InputError(f"an array with several dimensions cannot call one {quantity.name!r}")
-        coords = value.drop_vars(quantity.name, errors="ignore").coords
-        return xr.DataArray(numbers, coords, value.dims), by_mass
-    items = value if isinstance(value, np.ndarray) else np.array(list(value), dtype=object)
-    if items.ndim != 1:
-        raise InputError("a sequence must be flat; use a DataArray for several dimensions")
-    numbers, by_mass = _read_numbers(quantity, items, quantity.unit, mass)
-    if quantity.name in PARAMETERS:
-        check_distinct(quantity, numbers)
-    return xr.DataArray(numbers, dims=quantity.name), by_mass
-
-
-def _read_numbers(quantity: Parameter, items: Any, unit: str, mass: float) -> tuple[Array, bool]:
-    if np.ma.is_masked(items):
-        raise InputError("some values are masked; leave them out")
-    items = np.asarray(items, dtype=object) if isinstance(items, list) else np.asarray(items)
-    if not items.size:
-        raise InputError("give at least one value")
-    if items.dtype.kind in "iuf":
-        numbers = np.asarray(convert(quantity, items.astype(float), unit, mass))
-        by_mass = is_fetuin_by_mass(quantity, unit)
-    else:
-        amounts = [read_amount(quantity, to_plain_value(item), mass, unit) for item in items.flat]
-        numbers = np.reshape([amount.value for amount in amounts], items.shape)
-        by_mass = any(amount.by_mass for amount in amounts)
-    quantity.check(numbers)
-    if quantity.name == "level":
-        if np.any(numbers % 1):
-            raise InputError("a level counts proteins, so it must be a whole number")
-        numbers = numbers.astype(np.int32)
-    return numbers, by_mass
+def _as_rows(name: str) -> str:
+    return f"{name}=xr.DataArray(frame['COLUMN'], dims='row')"

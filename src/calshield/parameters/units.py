@@ -22,7 +22,7 @@ _IN_SECONDS = {"s": 1, "min": 60, "h": 3600, "day": 86400}
 _NO_UNIT = ("", "1", "dimensionless")
 
 NUMBER_PATTERN = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_QUANTITY = re.compile(rf"(?P<number>{NUMBER_PATTERN})\s*(?P<unit>[^\W\d_].*|[°%].*)?")
+_QUANTITY = re.compile(rf"(?P<number>{NUMBER_PATTERN})\s*(?P<unit>[^\W\d_].*|[°%].*|(?<=\s)1/.*)?")
 _INFINITY = re.compile(r"\+?(?:\.?inf|infinity|∞)", re.IGNORECASE)
 _FRACTION = re.compile(rf"(?P<numerator>{NUMBER_PATTERN})\s*/\s*(?P<denominator>{NUMBER_PATTERN})")
 # Names with small powers. Pint would evaluate any arithmetic, however large.
