@@ -33,6 +33,7 @@ class CurveTable:
 
     Each quantity may be off by the `relative` tolerance plus its own `absolute` one. A piece is
     tabulated when one call has `pays_from` points on it. The first pieces tried are `widest`.
+    `is_too_wide(curve, centre, width)` may name pieces that are sure to fail, to save the attempt.
     """
 
     def __init__(
@@ -42,9 +43,10 @@ class CurveTable:
         absolute: Sequence[float],
         pays_from: int,
         widest: float = WIDEST,
+        is_too_wide: Callable[[Array, Array, float], Array] | None = None,
     ) -> None:
         self.exact, self.relative, self.absolute = exact, relative, np.array(absolute)
-        self.pays_from, self.widest = pays_from, widest
+        self.pays_from, self.widest, self.is_too_wide = pays_from, widest, is_too_wide
         self.left, self.right = np.array([-np.inf]), np.array([-np.inf])  # keys of the pieces
         self.centre, self.half_width = np.zeros(1), np.full(1, np.inf)  # in ln K
         self.coefficients = np.full((1, len(absolute), TERMS), np.nan)
@@ -144,27 +146,30 @@ class CurveTable:
         """Add the pieces that pass their check, and return which did. `left` has their keys."""
         first, last = np.searchsorted(self.left, [left, left + width])
         added = np.zeros(len(left), dtype=bool)
-        untried = np.flatnonzero(
-            first == last
-        )  # a piece that holds narrower ones has failed before
-        left = left[untried]
-        curve = np.rint((left + width / 2) / SPAN)
+        curve = np.rint((left + width / 2) / SPAN).astype(np.intp)
         centre = left - curve * SPAN + width / 2
+        may_pass = first == last  # a piece that holds narrower pieces has failed before
+        if self.is_too_wide is not None:
+            may_pass &= ~self.is_too_wide(curve, centre, width)
+        tried = np.flatnonzero(may_pass)
+        if not len(tried):
+            return added
+        left, centre = left[tried], centre[tried]
         log_rate = centre[:, None] + width / 2 * np.concatenate([_NODES, _CHECKS])
-        curves = np.repeat(curve.astype(np.intp), log_rate.shape[1])
+        curves = np.repeat(curve[tried], log_rate.shape[1])
         exact = self.exact(np.exp(log_rate.ravel()), curves)
         exact = exact.T.reshape(*log_rate.shape, len(self.absolute))
         with np.errstate(invalid="ignore", over="ignore"):  # an infinite total fails the check
             coefficients, truth = _FIT @ exact[:, :TERMS], exact[:, TERMS:]
             error = np.abs(_AT_CHECKS @ coefficients - truth)
             passed = (error - self.relative * np.abs(truth) <= self.absolute).all(axis=(1, 2))
-        place = first[untried[passed]]
+        place = first[tried[passed]]
         self.left = np.insert(self.left, place, left[passed])
         self.right = np.insert(self.right, place, left[passed] + width)
         self.centre = np.insert(self.centre, place, centre[passed])
         self.half_width = np.insert(self.half_width, place, width / 2)
         self.coefficients = np.insert(self.coefficients, place, coefficients[passed].mT, axis=0)
-        added[untried] = passed
+        added[tried] = passed
         return added
 
 

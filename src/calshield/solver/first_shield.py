@@ -8,6 +8,7 @@ suits many geometries. Both take columns of w, p, x_p and x_max, with a case in 
 import numpy as np
 
 from calshield.arrays import Array, distinct_rows, evaluate_by_mask
+from calshield.physics.shielding import level_at
 from calshield.solver.curve_table import CurveTable
 from calshield.solver.direct import Fate
 from calshield.solver.geometry_tables import GeometryTables
@@ -34,7 +35,9 @@ class CurveFates:
         )
         self._join = lowest_marched_rate(self._curves[0])
         self._has_no_cut_off = np.isinf(self._curves[-1])
-        self._with_cut_off = CurveTable(self._solve, TOLERANCE, ABSOLUTE_TOLERANCE, pays_from)
+        self._with_cut_off = CurveTable(
+            self._solve, TOLERANCE, ABSOLUTE_TOLERANCE, pays_from, is_too_wide=self._is_too_wide
+        )
         # This table is in K/K_j, so that no piece straddles K_j, where the method changes. Its
         # pieces start narrow, because a failed attempt beside K_j is slow.
         self._without_cut_off = CurveTable(
@@ -55,6 +58,18 @@ class CurveFates:
             binding_rate,
             curve,
         )
+
+    def _is_too_wide(self, curve: Array, centre: Array, width: float) -> Array:
+        """Return which pieces are too wide for the fall of the escaped fraction that they hold.
+
+        With L levels below the cut-off, the fraction falls from 1 to 0 around the K at which the
+        mean binding covers a cluster at the cut-off. The fall has a width of 1/√L in ln K.
+        """
+        _, exponent, _, cut_off_area = (column[curve] for column in self._curves)
+        levels = level_at(cut_off_area, exponent)
+        middle, spread = np.log(levels / cut_off_area**1.5), 1 / np.sqrt(levels)
+        holds_the_fall = np.abs(centre - middle) < width / 2 + 3 * spread
+        return holds_the_fall & (width > 6 * spread) & (levels > 50)  # few levels are quick to try
 
     def _solve(self, binding_rate: Array, curve: Array) -> Array:
         geometry = (column[curve] for column in self._curves)
