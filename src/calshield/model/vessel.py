@@ -99,7 +99,7 @@ class _Vessels:
         both = [*(np.tile(column, 2) for column in shields), np.append(largest_size, sediment_size)]
         self.hierarchy = hierarchy_for_rates(both, 2 * count, LOOK_UPS, GrowingNucleusHierarchy)
         if self.case_count == 1 and isinstance(self.hierarchy.past_first_shield, CurveFates):
-            # The run will pass most of both curves, and tabulating them in one batch costs far less.
+            # The run will pass most of both curves, and one batch tabulates them far sooner.
             rates = np.geomspace(LEAST_PER_MONOMER, 1, 200) * self.hierarchy.shield_size[0]
             self.hierarchy.past_first_shield(np.tile(rates, 2), np.repeat([0, 1], len(rates)))
 
