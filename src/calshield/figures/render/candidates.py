@@ -75,7 +75,10 @@ def _unmistakable_points(space: FreeSpace, label: Label) -> Array:
     inner = (
         cells[1:-1, 1:-1] & cells[:-2, 1:-1] & cells[2:, 1:-1] & cells[1:-1, :-2] & cells[1:-1, 2:]
     )
-    return space.cell_centres[inner] if inner.any() else space.points_of(label)
+    points = space.cell_centres[inner] if inner.any() else space.points_of(label)
+    points = _thinned(points, MOST_REGION_POINTS)
+    is_clear = ~space.is_near_line(points, RIVAL_DISTANCE + 1)
+    return points[is_clear] if is_clear.any() else points  # a narrow region may be outlined
 
 
 def _around(space: FreeSpace, point: Array, gap: float, size: Array) -> Candidates:
@@ -193,5 +196,5 @@ def _thinned(points: Array, at_most: int) -> Array:
 
 
 def _readable(degrees: Any) -> Any:
-    """Returns the angle of the same line at which text is not upside down: over −90, up to 90."""
-    return 90 - (90 - degrees) % 180
+    """Returns the angle of the same line at which text is upright. Steep text reads upward."""
+    return 100 - (100 - degrees) % 180

@@ -113,6 +113,12 @@ class FreeSpace:
             fits[fits] = ~self._look_up(obstacles, x, y).any(axis=1)
         return fits
 
+    def is_near_line(self, points: Array, distance: float) -> Array:
+        """Says of each point whether a line passes within that distance, along either axis."""
+        probes = _probes(np.full(2, 2 * distance))
+        x, y = points[:, :1] + probes.real, points[:, 1:] + probes.imag
+        return self._look_up(self.solid_ink | self.faint_ink, x, y).any(axis=1)
+
     def leaders_are_clear(self, starts: Array, target: Array, obstacles: Array) -> Array:
         """Says of each start whether a line to the target misses the labels and the obstacles."""
         longest = np.linalg.norm(starts - target, axis=1).max()

@@ -78,16 +78,19 @@ class PageLayout:
         entries = [standing_entries(group) for group in self.groups]
         self._replace_legend(entries)
         first_legend_height = self.legend_height
+        self._fit_panels()
         while True:
-            self._fit_panels()
             needed = [
                 place_labels(group, listed)
                 for group, listed in zip(self.groups, entries, strict=True)
             ]
             if sum(map(len, needed)) == sum(map(len, entries)):
                 break
-            entries = needed
+            entries, previous_height = needed, self.legend_height
             self._replace_legend(entries)
+            if self.legend_height == previous_height:  # the panels, and so the labels, stay put
+                break
+            self._fit_panels()
         if self.legend:
             anchor = (self.width / 2, self.below_legend)
             self.legend.set_bbox_to_anchor(anchor, self.page.dpi_scale_trans)

@@ -3,12 +3,13 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from matplotlib.axis import Axis
 from matplotlib.font_manager import findfont, get_font
-from matplotlib.ticker import Formatter, Locator, MaxNLocator
+from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullFormatter
 
 from calshield.arrays import Array
 from calshield.figures.data.scale import AxisScale
@@ -36,7 +37,9 @@ def scale_axis(axis: Axis, scale: AxisScale) -> None:
     axis.set_major_formatter(NumberFormatter())
     if scale.name != "linear":
         axis.set_minor_locator(_MinorLocator(scale))
-        axis.set_minor_formatter("")
+        axis.set_minor_formatter(NullFormatter())
+        # Otherwise the layout would measure each of the empty labels, again and again.
+        axis.set_tick_params(which="minor", label1On=False)
 
 
 def round_ticks(
@@ -110,13 +113,7 @@ class _MajorLocator(Locator):
         if self.scale.is_log and low <= 0:
             return []
         spaces = self.axis.get_tick_space() + 1
-        ticks = round_ticks(self.scale, low, high, int(np.clip(spaces, FEWEST_TICKS, MOST_TICKS)))
-        if self.axis.axis_name == "x":  # where long labels stand side by side
-            label_length = max(map(len, tick_labels(ticks)), default=0) + LABEL_GAP
-            labels_that_fit = TICK_SPACE * spaces / label_length
-            if len(ticks) > labels_that_fit:
-                ticks = round_ticks(self.scale, low, high, max(2, int(labels_that_fit)))
-        return ticks
+        return np.array(_ticks_that_fit(self.scale, low, high, spaces, self.axis.axis_name))
 
     def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
         """Returns limits that the scale can show, and that differ from each other."""
@@ -130,6 +127,20 @@ class _MajorLocator(Locator):
         if high < low * (1 + 1e-6):
             return low / 2, high * 2
         return low, high
+
+
+@lru_cache(maxsize=128)  # a page's layout asks for the same ticks dozens of times
+def _ticks_that_fit(
+    scale: AxisScale, low: float, high: float, spaces: int, axis_name: str
+) -> tuple[float, ...]:
+    """Returns the ticks of an axis that has so many `spaces` for short labels."""
+    ticks = round_ticks(scale, low, high, min(max(spaces, FEWEST_TICKS), MOST_TICKS))
+    if axis_name == "x":  # where long labels stand side by side
+        label_length = max(map(len, tick_labels(ticks)), default=0) + LABEL_GAP
+        labels_that_fit = TICK_SPACE * spaces / label_length
+        if len(ticks) > labels_that_fit:
+            ticks = round_ticks(scale, low, high, max(2, int(labels_that_fit)))
+    return tuple(ticks)
 
 
 class _MinorLocator(Locator):
