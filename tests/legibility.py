@@ -17,6 +17,7 @@ def assert_well_labelled(figure):
     assert_lines_are_named(figure)
     assert_labels_are_whole(figure)
     assert_leaders_cross_nothing(figure)
+    assert_leaders_pass_no_line(figure)
     assert_each_axis_has_one_notation(figure)
 
 
@@ -114,6 +115,22 @@ def assert_leaders_cross_nothing(figure):
         for first, second in combinations(leaders, 2):
             share_target = np.allclose(first.vertices[-1], second.vertices[-1], atol=1)
             assert share_target or not first.intersects_path(second, filled=False), "leaders cross"
+
+
+def assert_leaders_pass_no_line(figure):
+    """A leader crosses a line only at its tip, unless it leads to a marker, which is plain."""
+    tip_length = 3.5 * figure.dpi / 72
+    for ax in figure.axes:
+        others = [line for line in ax.lines if line not in leaders_on(ax)]
+        lines = [path_in_pixels(line) for line in others if line.get_linestyle() != "None"]
+        markers = [path_in_pixels(line) for line in others if line.get_linestyle() == "None"]
+        for leader in leaders_on(ax):
+            start, end = path_in_pixels(leader).vertices
+            if any((np.hypot(*(path.vertices - end).T) < 1).any() for path in markers):
+                continue
+            shaft = Path([start, end + tip_length * (start - end) / np.hypot(*(start - end))])
+            crossed = [line for line in lines if line.intersects_path(shaft, filled=False)]
+            assert not crossed, "a leader crosses a line"
 
 
 def assert_each_axis_has_one_notation(figure):

@@ -6,6 +6,7 @@ from legibility import (
     assert_each_axis_has_one_notation,
     assert_labels_are_whole,
     assert_leaders_cross_nothing,
+    assert_leaders_pass_no_line,
     assert_lines_are_named,
     assert_well_labelled,
     labels_on,
@@ -137,6 +138,7 @@ def test_the_leaders_of_crowded_marks_cross_nothing():
             assert_leaders_cross_nothing,
             lambda ax: ax.axvline(labels_on(ax)[0].get_position()[0], lw=0.4),
         ),
+        (assert_leaders_pass_no_line, lambda ax: ax.plot([0.1, 0.1], ax.get_ylim(), lw=0.4)),
         (assert_each_axis_has_one_notation, lambda ax: ax.set_xticks([1, 100], ["1", "10²"])),
     ],
 )
