@@ -1,5 +1,6 @@
 """One job of the workflow: `python -m calshield.pipeline RULE OUTPUT...`."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -31,4 +32,8 @@ def main(rule: str, outputs: list[Path]) -> None:
 
 
 if __name__ == "__main__":
-    main(sys.argv[1], [Path(argument) for argument in sys.argv[2:]])
+    try:
+        main(sys.argv[1], [Path(argument) for argument in sys.argv[2:]])
+    except SystemExit as failure:  # its message is printed already
+        # Skip the libraries' exit handlers: after a failed write, older HDF5 crashes in its own.
+        os._exit(int(failure.code or 0))
