@@ -1,0 +1,77 @@
+"""Reading a long table. `python table_rows.py FILE` reads one such file and prints the cost."""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+from rows import row
+
+OTHER_TESTS = [f"T{number}" for number in range(18)]
+TABLE = {
+    "id": ["subject", "visit"],
+    "long": {"name": "test", "value": "result", "unit": "unit"},
+    "columns": {"calcium": {"column": "CA"}, "phosphate": {"column": "PHOS"}},
+}
+
+
+def write_long_table(path: Path, samples: int) -> None:
+    """Writes 20 rows for each sample: calcium, phosphate, and other tests, two of them as words."""
+    random = np.random.default_rng(0)
+    with path.open("w", encoding="utf-8") as file:
+        file.write("subject,visit,test,result,unit\n")
+        for sample in range(samples):
+            sample_id = f"{sample // 4:08d},{sample % 4 + 1}"
+            file.write(f"{sample_id},CA,{random.normal(9.3, 0.4):.1f},mg/dL\n")
+            file.write(f"{sample_id},PHOS,{random.lognormal(0.15, 0.15):.2f},mmol/L\n")
+            for test in OTHER_TESTS[:2]:
+                file.write(f"{sample_id},{test},negative,\n")
+            for test in OTHER_TESTS[2:]:
+                file.write(f"{sample_id},{test},{100 * random.random():.2f},U/L\n")
+
+
+def measure_reading(path: Path) -> dict[str, float]:
+    """Returns the samples, the processor time without start-up, and the process's peak memory."""
+    from calshield.parameters.library import load_set
+    from calshield.parameters.schema import PARAMETERS
+    from calshield.parameters.units import convert
+    from calshield.reading.validation import validate
+    from calshield.sweep.lab_table import TableConfig, read_rows
+
+    config, parameters = validate(TableConfig, TABLE | {"file": path.name}), load_set("chang2016")
+    convert(PARAMETERS["calcium"], 1.0, "mg/dL")  # loads Pint
+    start = time.process_time()
+    rows = read_rows(config, path.parent, parameters, fraction_varies=True)
+    seconds = time.process_time() - start
+    # On Linux, `ru_maxrss` would count the memory of the process that started this one.
+    status = Path("/proc/self/status").read_text(encoding="utf-8")
+    peak_kilobytes = int(status.split("VmHWM:")[1].split()[0])
+    return {"samples": len(rows.ids), "seconds": seconds, "MB": peak_kilobytes / 1e3}
+
+
+def _cost_in_fresh_process(samples: int) -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "labs.csv")
+        write_long_table(path, samples)
+        cost = json.loads(subprocess.check_output([sys.executable, __file__, path]))
+    assert cost["samples"] == samples
+    return cost
+
+
+def tables() -> None:
+    quarter, whole = _cost_in_fresh_process(12_500), _cost_in_fresh_process(50_000)
+    growth = whole["seconds"] / quarter["seconds"]
+    row(
+        "Reading a long table of 1e6 rows, a tenth of them wanted",
+        f"{whole['seconds']:.1f} s, {whole['MB']:.0f} MB: "
+        f"{growth:.1f} times the time for a quarter of the rows",
+        "1 GB, and at most 5 times",
+        whole["MB"] < 1000 and growth <= 5,
+    )
+
+
+if __name__ == "__main__":
+    print(json.dumps(measure_reading(Path(sys.argv[1]))))
