@@ -19,6 +19,7 @@ from helpers import HEISS, close
 
 import calshield
 from calshield.errors import InputError
+from calshield.reading.python_values import with_units_as_attributes
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -184,6 +185,16 @@ def test_a_single_element_of_a_labelled_array(carrier):
 )
 def test_a_duration_is_a_time_with_a_unit(hour):
     assert calshield.distribution(20, 0, hour, tables=False).time.item() == 3600
+
+
+def test_the_quantities_in_a_dataset_become_attributes():
+    solved = calshield.solve(calcium=[1, 5])
+    assert with_units_as_attributes(solved) is solved
+    converted = quantified(solved).pint.to(monomer="uM")
+    plain = with_units_as_attributes(converted)
+    assert (plain.monomer.units, plain.supersaturation.units) == ("micromolar", "1")
+    assert plain.monomer.data == close(solved.monomer.data / 1000)
+    assert plain.calcium.data.tolist() == [1, 5] and plain.attrs == solved.attrs
 
 
 def test_quantities_without_a_dimension():

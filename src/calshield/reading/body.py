@@ -226,8 +226,15 @@ def _order_of_first_page(
     """Returns where each column of the first page stands on this page; None if all are in place."""
     if page.cells == first.cells:
         return None
-    page_places = {key: place for place, key in enumerate(_numbered_headers(page.cells))}
-    order = [page_places.get(key) for key in _numbered_headers(first.cells)]
+    first_headers = list(_numbered_headers(first.cells))
+    page_headers = list(_numbered_headers(page.cells))
+    order: list[int | None] = []
+    for place, header in enumerate(first_headers):
+        if header in page_headers:
+            order.append(page_headers.index(header))
+        else:
+            is_renamed = place < len(page_headers) and page_headers[place] not in first_headers
+            order.append(place if is_renamed else None)
     for name, place in places.items():
         order[first.places[name][0]] = place
     return order

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from calshield.errors import InputError
+from calshield.errors import InputError, error_context
 from calshield.parameters.schema import Quantity
 from calshield.parameters.units import are_same_unit
 
@@ -52,11 +52,11 @@ def unwrap(value: Any) -> Unwrapped:
     if isinstance(value, xr.DataArray | xr.Variable):
         return _with_attributes(unwrap(value.data), value.attrs)
     if isinstance(value, pd.Series | pd.Index):
-        return _with_attributes(unwrap(value.array), getattr(value, "attrs", {}))
+        # Only `values` keeps the class of an astropy or unyt array that a Series was made from.
+        data = value.values if isinstance(value.values, np.ndarray) else value.array
+        return _with_attributes(unwrap(data), getattr(value, "attrs", {}))
     if isinstance(value, pd.api.extensions.ExtensionArray):
         return _unwrap_pandas_array(value)
-    if isinstance(value, pd.DataFrame) or hasattr(value, "columns"):
-        raise InputError("a whole table is not a value; pass one of its columns")
     if isinstance(value, datetime.timedelta):
         return Unwrapped(value.total_seconds(), "s")
     if isinstance(value, datetime.date):
@@ -68,11 +68,29 @@ def unwrap(value: Any) -> Unwrapped:
         return _unwrap_netcdf_variable(value)
     if hasattr(value, "compute"):  # dask
         return unwrap(value.compute())
+    if hasattr(value, "columns") or getattr(getattr(value, "dtype", None), "names", None):
+        raise InputError("a whole table is not a value; pass one of its columns")
     if hasattr(value, "to_pylist"):  # pyarrow
         return unwrap(value.to_pylist())
     if np.any(getattr(value, "mask", False)):  # NumPy and astropy
         raise InputError(_MASKED_MESSAGE)
     return _unwrap_other(value)
+
+
+def with_units_as_attributes(dataset: xr.Dataset) -> xr.Dataset:
+    """Returns the Dataset with a `units` attribute in place of each quantity object within it."""
+    # `data` would load a variable that is still on disk.
+    carriers = [name for name, array in dataset.variables.items() if _has_unit(array._data)]
+    if not carriers:
+        return dataset
+    variables = dict(dataset.variables)
+    for name in carriers:
+        with error_context(name):
+            values, unit = unwrap(variables[name])
+        attributes = variables[name].attrs | {"units": "1" if unit == "dimensionless" else unit}
+        variables[name] = xr.Variable(variables[name].dims, values, attributes)
+    coords = {name: variables.pop(name) for name in dataset.coords}
+    return xr.Dataset(variables, coords, dataset.attrs)
 
 
 def are_columns_of_one_table(first: Any, second: Any) -> bool:
@@ -86,6 +104,10 @@ def are_columns_of_one_table(first: Any, second: Any) -> bool:
     are_named = bool(getattr(first, "name", None) and getattr(second, "name", None))
     is_index = isinstance(first, pd.Index) or isinstance(second, pd.Index)
     return are_named and not is_index and len(first) == len(second)
+
+
+def _has_unit(value: Any) -> bool:
+    return any(getattr(value, name, None) is not None for name in _UNIT_ATTRIBUTES)
 
 
 def _unwrap_pandas_array(array: Any) -> Unwrapped:
@@ -116,11 +138,17 @@ def _unwrap_other(value: Any) -> Unwrapped:
         )
     elif isinstance(attributes, Mapping) and hasattr(value, "__array__"):
         unwrapped = _with_attributes(_unwrap_numpy(np.asarray(value)), attributes)
-    elif isinstance(value, Sized) and not isinstance(value, str):
+    elif _is_sequence(value):
         unwrapped = Unwrapped(_plain_items(value))
     else:
         unwrapped = Unwrapped(value)
     return unwrapped if unit is None else _add_unit(unwrapped, str(unit) or "dimensionless")
+
+
+def _is_sequence(value: Any) -> bool:
+    """Returns False for text, and for a single value of a class that may also hold several."""
+    is_single = isinstance(value, str) or getattr(value, "shape", None) == ()
+    return isinstance(value, Sized) and not is_single
 
 
 def _unwrap_numpy(array: np.ndarray) -> Unwrapped:
