@@ -117,7 +117,7 @@ class FreeSpace:
         """Says of each point whether a line passes within that distance, along either axis."""
         probes = _probes(np.full(2, 2 * distance))
         x, y = points[:, :1] + probes.real, points[:, 1:] + probes.imag
-        return self._look_up(self.solid_ink | self.faint_ink, x, y).any(axis=1)
+        return np.any(self._look_up(self.solid_ink | self.faint_ink, x, y), axis=1)
 
     def leaders_are_clear(self, starts: Array, target: Array, obstacles: Array) -> Array:
         """Says of each start whether a line to the target misses the labels and the obstacles."""
