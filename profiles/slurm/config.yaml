@@ -13,6 +13,8 @@ latency-wait: 60 # a shared file system may show a new file late
 keep-going: true
 slurm-status-command: squeue # what the run asks first in any case; the plugin warns otherwise
 slurm-init-seconds-before-status-checks: 10 # the pause after any job has ended
+# Snakemake's source cache is left out, because it lies in a home that may not be writable.
+shared-fs-usage: [input-output, persistence, software-deployment, sources, storage-local-copies]
 # default-resources:
 #   slurm_account: my-account
 #   slurm_partition: my-partition
