@@ -1,12 +1,13 @@
 """Tables as people and spreadsheets save them."""
 
 import csv
+import re
 from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
-from helpers import close, configure, result, run_sweeps, write
+from helpers import ROOT, close, configure, result, run_sweeps, write
 
 import calshield
 from calshield.pipeline.planning import write_plan
@@ -147,6 +148,18 @@ def test_a_changed_note_outdates_the_verdicts(folder):
     assert run_sweeps(CONFIG).is_current("verdicts.main")
     config = read(CLEAN.replace(",,", ",QNS,"))
     assert not write_plan(config, config.results).is_current("verdicts.main")
+
+
+def test_the_examples_of_the_manual(folder):
+    page = (ROOT / "docs/tables.md").read_text(encoding="utf-8")
+    examples = re.findall(r"```csv\n(.*?)```\s*```yaml\n(.*?)```", page, re.DOTALL)
+    sample_ids = []
+    for table, config in examples:
+        write("sera.csv", table)
+        sweep = configure(config).sweeps["sera"]
+        sample_ids.append(sweep.ids)
+        assert close(31 / 30.974) in sweep.axes["sample"]["phosphate"].tolist()
+    assert sample_ids == [["007", "008"], ["a", "b"], ["s1 / 1", "s1 / 2"]]
 
 
 def test_no_verdicts_outlive_their_table(folder):
