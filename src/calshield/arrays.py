@@ -12,24 +12,24 @@ Real = Array | float
 
 
 def block_slices(count: int, size: int) -> Iterator[slice]:
-    """Slices of at most `size` that cover `range(count)`."""
+    """Yield slices of at most `size` that cover `range(count)`."""
     return (slice(start, min(start + size, count)) for start in range(0, count, size))
 
 
 def log_allowing_zero(values: Real) -> Array:
-    """The logarithm, with ln 0 = −inf and no warning about it."""
+    """Return the logarithm, with ln 0 = −inf and no warning about it."""
     with np.errstate(divide="ignore"):
         return np.asarray(np.log(values))
 
 
 def divide_or_zero(top: Real, bottom: Real) -> Array:
-    """A ratio of amounts: 0 where `top` is 0, and otherwise inf where `bottom` is 0."""
+    """Return a ratio of amounts: 0 where `top` is 0, and otherwise inf where `bottom` is 0."""
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         return np.where(np.equal(top, 0), 0.0, np.divide(top, bottom))
 
 
 def select_masked(values: Real, mask: Array) -> Array:
-    """The broadcast `values` under `mask`, flat. A single value is not copied."""
+    """Return the broadcast `values` under `mask`, flat. A single value is not copied."""
     values = np.asarray(values)
     if values.size == 1:
         return np.broadcast_to(values.reshape(()), int(np.count_nonzero(mask)))
@@ -37,14 +37,14 @@ def select_masked(values: Real, mask: Array) -> Array:
 
 
 def scatter_masked(values: Array, mask: Array, fill: float = np.nan) -> Array:
-    """Undo `select`, with `fill` outside the mask."""
+    """Undo `select_masked`, with `fill` outside the mask."""
     full = np.full(mask.shape + values.shape[1:], fill, dtype=values.dtype)
     full[mask] = values
     return full
 
 
 def distinct_rows(*columns: Real) -> tuple[list[Array], Array]:
-    """The distinct combinations of broadcast `columns`, and each element's index among them."""
+    """Return the distinct combinations of broadcast `columns`, and each element's index there."""
     shape = np.broadcast_shapes(*map(np.shape, columns))
     flat = [np.broadcast_to(column, shape).ravel() for column in columns]
     index = np.zeros(len(flat[0]), dtype=np.intp)
@@ -60,14 +60,15 @@ def distinct_rows(*columns: Real) -> tuple[list[Array], Array]:
 def evaluate_by_mask(
     mask: Array, inside: Callable[..., Array], outside: Callable[..., Array], *columns: Array
 ) -> Array:
-    """[quantity, point], from one function of the points under the mask and another of the rest."""
+    """Return [quantity, point], from `inside` under the mask and from `outside` elsewhere."""
     if not mask.any():
         return outside(*columns)
     if mask.all():
         return inside(*columns)
-    some = inside(*(column[mask] for column in columns))
-    whole = np.empty((len(some), len(mask)))
-    whole[:, mask], whole[:, ~mask] = some, outside(*(column[~mask] for column in columns))
+    under_mask = inside(*(column[mask] for column in columns))
+    whole = np.empty((len(under_mask), len(mask)))
+    whole[:, mask] = under_mask
+    whole[:, ~mask] = outside(*(column[~mask] for column in columns))
     return whole
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -24,6 +24,14 @@ NM2_PER_UM2 = 1e6
 ION_PAIRS = ("log_k_cah2po4", "log_k_cahpo4", "log_k_capo4", "log_k_nahpo4")
 
 
+class _Ions(NamedTuple):
+    """The ions that are free to form mineral, in mol/L."""
+
+    calcium: Real
+    po4_activity: Real
+    coefficient: Real  # the activity coefficient of a singly charged ion
+
+
 class Conditions:
     """Parameter values that broadcast together. Index by name to get one, in its own unit.
 
@@ -36,7 +44,7 @@ class Conditions:
 
     @classmethod
     def from_values(cls, values: Mapping[str, Any]) -> "Conditions":
-        """From the values of a parameter set, its choices among them."""
+        """Return the conditions of a parameter set's values, which include its choices."""
         numbers = {name: value for name, value in values.items() if name not in CHOICES}
         return cls(numbers, {name: values[name] for name in CHOICES})
 
@@ -48,6 +56,7 @@ class Conditions:
         return np.broadcast_shapes(*(value.shape for value in self.values.values()))
 
     def replace(self, **values: Real) -> "Conditions":
+        """Return these conditions with some values changed."""
         return Conditions(self.values | values, self.choices)
 
     def with_fetuin(self, fetuin: Real) -> "Conditions":
@@ -57,7 +66,7 @@ class Conditions:
         return changed
 
     def where(self, mask: Array) -> "Conditions":
-        """The points under the mask, flat. A value that all of them share stays one number."""
+        """Return the points under the mask, flat. A value that they all share stays one number."""
         values = {
             name: value.reshape(()) if value.size == 1 else select_masked(value, mask)
             for name, value in self.values.items()
@@ -65,7 +74,7 @@ class Conditions:
         return Conditions(values, self.choices)
 
     def take(self, index: Array | slice) -> "Conditions":
-        """Some of the points of flat conditions."""
+        """Return some of the points of flat conditions."""
         values = {name: v[index] if v.ndim else v for name, v in self.values.items()}
         return Conditions(values, self.choices)
 
@@ -74,22 +83,23 @@ class Conditions:
         return self["calcium"] * self["free_calcium_fraction"]
 
     @cached_property
-    def _ions(self) -> tuple[Real, Real, Real]:
-        """Free calcium, the activity of PO4, and the activity coefficient of a single charge."""
+    def _ions(self) -> _Ions:
+        """The free ions, by the balance and the speciation that the choices ask for."""
         calcium, phosphate = self._available_calcium * MILLI, self["phosphate"] * MILLI
         forms = chemistry.protonated_forms(self["ph"], self["pka1"], self["pka2"], self["pka3"])
         coefficient: Real = 1.0
         species: tuple[Real, Real] = 1 + sum(forms), 0.0
         if self.choices["speciation"] == "davies":
             coefficient = activity.davies_coefficient(self["ionic_strength"], self["davies_a"])
-            sodium, pairs = self["sodium"] * MILLI * coefficient, {n: self[n] for n in ION_PAIRS}
+            sodium = self["sodium"] * MILLI * coefficient
+            pairs = {name: self[name] for name in ION_PAIRS}
             species = activity.phosphate_species(forms, coefficient, sodium, **pairs)
         if self.choices["mass_balance"] == "totals":
             clustered = 10.0 ** -self["pk_cluster"] * coefficient**12
-            return *balance.free_ions(calcium, phosphate, *species, clustered), coefficient
+            return _Ions(*balance.free_ions(calcium, phosphate, *species, clustered), coefficient)
         unpaired, paired = species
-        held = unpaired + paired * calcium if np.any(paired) else unpaired
-        return calcium, phosphate / held, coefficient
+        phosphate_per_po4 = unpaired + paired * calcium if np.any(paired) else unpaired
+        return _Ions(calcium, phosphate / phosphate_per_po4, coefficient)
 
     @cached_property
     def _log_product(self) -> Array:
@@ -99,12 +109,12 @@ class Conditions:
     @property
     def free_calcium(self) -> Real:
         if self.choices["mass_balance"] == "totals":
-            return self._ions[0] / MILLI
+            return self._ions.calcium / MILLI
         return self._available_calcium
 
     @property
     def free_po4(self) -> Real:
-        return self._ions[1] / self._ions[2] ** 9 / NANO
+        return self._ions.po4_activity / self._ions.coefficient**9 / NANO
 
     @property
     def monomer_share(self) -> Array:
@@ -113,6 +123,7 @@ class Conditions:
 
     @cached_property
     def driving_force(self) -> Real:
+        """The free energy −Δμ, in kT, that a monomer loses by joining the mineral."""
         return chemistry.driving_force(self._log_product, self["pk_solubility"])
 
     @cached_property
@@ -125,7 +136,7 @@ class Conditions:
 
     @property
     def saturation_monomer(self) -> Real:
-        """ρ_s, in nM."""
+        """The monomer ρ_s that is in equilibrium with bulk mineral, in nM."""
         return chemistry.saturation_monomer(self["pk_cluster"], self["pk_solubility"]) / NANO
 
     @cached_property
@@ -134,6 +145,7 @@ class Conditions:
 
     @property
     def tension(self) -> Real:
+        """The surface energy of a nucleus, γf, in kT/nm²."""
         return nucleation.tension(self["surface_energy"], self["shape_factor"], self["temperature"])
 
     @cached_property
@@ -161,12 +173,12 @@ class Conditions:
 
     @cached_property
     def proteins_per_monomer(self) -> Array:
-        """k."""
+        """The proteins k that a cluster binds for each monomer that it adds."""
         monomer = self.monomer * (NANO / MICRO)
         return shielding.proteins_per_monomer(self["fetuin"], monomer, self["diffusivity_ratio"])
 
     def fetuin_for(self, per_monomer: Real) -> Array:
-        """The fetuin, in µM, at which k has this value."""
+        """Return the fetuin, in µM, at which `proteins_per_monomer` has this value."""
         return per_monomer * self["diffusivity_ratio"] * self.monomer * (NANO / MICRO)
 
     @property
@@ -196,45 +208,46 @@ class Conditions:
         )
 
     def area(self, monomers: Real) -> Array:
-        """In nm²."""
+        """Return the area of a cluster of so many monomers, in nm²."""
         return geometry.area(monomers, self["monomer_volume"])
 
     def in_shields(self, monomers: Real) -> Array:
+        """Return the area of a cluster of so many monomers, in units of `shield_area`."""
         return geometry.in_shields(monomers, self["shield_size"])
 
     @cached_property
     def shield_area(self) -> Array:
-        """s_1, in nm²."""
+        """The area s_1 that one protein shields, in nm²."""
         return self.area(self["shield_size"])
 
     @property
     def surface_ratio(self) -> Array:
-        """w."""
+        """The surface length in units of √s_1, which the solver calls w."""
         return self["surface_length"] / np.sqrt(self.shield_area)
 
     @property
     def geometry(self) -> tuple[Array, ...]:
-        """All that the hierarchy takes, beside k and the nucleus."""
+        """The surface ratio, the shield exponent, and the shield, sediment and largest sizes."""
         names = "shield_exponent", "shield_size", "sediment_size", "largest_size"
         return self.surface_ratio, *(self[name] for name in names)
 
     @property
     def diffusivity(self) -> Array:
-        """D, in nm²/s."""
+        """The diffusivity D of a monomer, in nm²/s."""
         return self["monomer_diffusivity"] * NM2_PER_UM2
 
     @property
     def growth_constant(self) -> Real:
-        """α, in nm²/s."""
+        """The growth in area α, in nm²/s, of a cluster that only diffusion limits."""
         monomer = self.monomer * NANO * growth.PER_NM3
         return growth.growth_constant(monomer, self.diffusivity, self["monomer_volume"])
 
     @property
     def binding_constant(self) -> Real:
-        """λ, in 1/(nm s)."""
+        """The constant λ, in 1/(nm s): a cluster of area s binds λ√s proteins a second."""
         fetuin = self["fetuin"] * MICRO * growth.PER_NM3
         return shielding.binding_constant(fetuin, self.diffusivity / self["diffusivity_ratio"])
 
     def cluster_lifetime(self, proteins: Real, mineral: Real) -> Array:
-        """About how many seconds a cluster takes to bind its proteins, at its final size."""
+        """Return about how many seconds a cluster takes to bind its proteins at its final size."""
         return divide_or_zero(proteins, self.binding_constant * np.sqrt(self.area(mineral)))

@@ -1,4 +1,7 @@
-"""Clusters by size and level: those that still grow, and those that are arrested."""
+"""Clusters by size and level: those that still grow, and those that are arrested.
+
+The symbols are the solver's: x is the area in shields, n the level, and F_n the flux.
+"""
 
 import numpy as np
 
@@ -8,121 +11,145 @@ from calshield.model.conditions import Conditions
 from calshield.parameters.schema import MAX_LEVELS
 from calshield.physics.growth import front_time, relative_speed
 from calshield.physics.shielding import proteins_to_arrest, shielded_area
+from calshield.progress import tracking
 from calshield.solver import profiles
 from calshield.solver.hazard import hazard
 from calshield.solver.profiles import Nuclei
-from calshield.solver.transient import Case, arrived_share
+from calshield.solver.transient import Case, arrived_fraction
 
-ROUNDING = 1e-9  # an area this close below the nucleus's means the nucleus
+ROUNDING = 1e-9  # an area this close to the nucleus's means the nucleus
 
 
 def _nuclei(conditions: Conditions) -> Nuclei:
-    k, nucleus = conditions.proteins_per_monomer, conditions.in_shields(conditions.critical_size)
-    exponent = conditions["shield_exponent"]
-    return Nuclei(k * conditions["shield_size"], k, conditions.surface_ratio, exponent, nucleus)
+    return Nuclei(
+        binding_rate=conditions.proteins_per_monomer * conditions["shield_size"],
+        per_monomer=conditions.proteins_per_monomer,
+        surface_ratio=conditions.surface_ratio,
+        exponent=conditions["shield_exponent"],
+        nucleus=conditions.in_shields(conditions.critical_size),
+    )
 
 
 def profile_outputs(conditions: Conditions) -> dict[str, Array]:
-    """Takes `area`, `level` and `time` among the conditions. An infinite time is steady."""
+    """Return the profiles at the `area`, `level` and `time` among the conditions.
+
+    An infinite time means the steady state.
+    """
     nuclei = _nuclei(conditions)
-    binding_rate, _, surface_ratio, exponent, nucleus = nuclei
     x, level = conditions["area"] / conditions.shield_area, conditions["level"].astype(int)
-    if np.any(x > shielded_area(MAX_LEVELS, exponent)):
-        limit = np.min(shielded_area(MAX_LEVELS, exponent) * conditions.shield_area)
-        raise InputError(f"area: more than {MAX_LEVELS:,} shields; keep it below {limit:.0f} nm²")
-    x = np.where(np.abs(x - nucleus) < ROUNDING * nucleus, nucleus, x)
-    defined = np.where(conditions.is_shielding, 0.0, np.nan)
-    exists = conditions.is_shielding & (x >= nucleus)
-
-    shielded = shielded_area(level, exponent)
-    growing = exists & (x > shielded)
-    relative = _flux(nuclei, x, level, growing, relative=True)
-    slowed = relative_speed(nucleus, 0, surface_ratio) / np.where(
-        growing, relative_speed(x, shielded, surface_ratio), 1
-    )
-    steady = np.where(growing, relative * slowed, 0)
-    elapsed = (
-        conditions["time"]
-        * np.where(exists, conditions.growth_constant, 1)
-        / conditions.shield_area
-    )
-    behind = elapsed - front_time(x, nucleus, surface_ratio)
-    concentration = steady * _arrived(nuclei, x, level, behind, steady > 0)
-
-    # The binding that arrests a cluster with n proteins takes it from level n − 1, at x ≤ e_n.
-    ends = exists & (proteins_to_arrest(x, exponent) == level)
-    ends = ends & (x <= conditions.in_shields(conditions["largest_size"]))
-    free = np.where(ends, x - shielded_area(np.maximum(level - 1, 0), exponent), 1)
-    rate = hazard(np.where(ends, binding_rate, 0), surface_ratio, np.sqrt(x), free)
-    density = rate * _flux(nuclei, x, level - 1, ends) / conditions.shield_area
-    return {
-        "relative_concentration": defined + concentration,
-        "arrested_density": defined + density,
+    largest_x = shielded_area(MAX_LEVELS, nuclei.exponent)
+    if np.any(x > largest_x):
+        limit = np.min(largest_x * conditions.shield_area)
+        raise InputError(
+            f"area: covering it would take more than {MAX_LEVELS:,} shields, which is more than "
+            f"the solver follows; keep it below {limit:.0f} nm²"
+        )
+    x = np.where(np.abs(x - nuclei.nucleus) < ROUNDING * nuclei.nucleus, nuclei.nucleus, x)
+    is_reached = conditions.is_shielding & (x >= nuclei.nucleus)
+    results = {
+        "relative_concentration": _concentration(conditions, nuclei, x, level, is_reached),
+        "arrested_density": _arrested_density(conditions, nuclei, x, level, is_reached),
     }
+    return {name: np.where(conditions.is_shielding, v, np.nan) for name, v in results.items()}
 
 
-def _flux(nuclei: Nuclei, x: Array, level: Array, where: Array, relative: bool = False) -> Array:
-    """F_n(x), or that over F_0(x*), under the mask, and 0 elsewhere."""
-    where = np.broadcast_to(where, np.broadcast(where, *nuclei).shape)
-    (*columns, cut_off_area), point = distinct_rows(
-        *(select_masked(column, where) for column in (*nuclei, x))
-    )
-    levels = select_masked(level, where)
-    distinct = Nuclei(*columns)
-    log_flux = profiles.log_flux_at_cut_off(
-        distinct.problem(cut_off_area, cut_off_area), levels.max(initial=0)
-    )
+def _concentration(
+    conditions: Conditions, nuclei: Nuclei, x: Array, level: Array, is_reached: Array
+) -> Array:
+    """Return the concentration of growing clusters, relative to that of bare nuclei."""
+    _, _, surface_ratio, exponent, nucleus = nuclei
+    shielded = shielded_area(level, exponent)
+    is_growing = is_reached & (x > shielded)
+    relative_flux = _flux(nuclei, x, level, is_growing, relative=True)
+    speed = np.where(is_growing, relative_speed(x, shielded, surface_ratio), 1)
+    slowing = relative_speed(nucleus, 0, surface_ratio) / speed
+    steady = np.where(is_growing, relative_flux * slowing, 0)
+
+    growth_constant = np.where(is_reached, conditions.growth_constant, 1)
+    elapsed = conditions["time"] * growth_constant / conditions.shield_area
+    behind_front = elapsed - front_time(x, nucleus, surface_ratio)
+    return steady * _arrived(nuclei, x, level, behind_front, steady > 0)
+
+
+def _arrested_density(
+    conditions: Conditions, nuclei: Nuclei, x: Array, level: Array, is_reached: Array
+) -> Array:
+    """Return the clusters that are arrested with `level` proteins, for each nucleus and nm².
+
+    The binding that arrests a cluster with n proteins takes it from level n − 1, at x ≤ n^p.
+    """
+    binding_rate, _, surface_ratio, exponent, _ = nuclei
+    is_below_cut_off = x <= conditions.in_shields(conditions["largest_size"])
+    can_arrest = is_reached & is_below_cut_off & (proteins_to_arrest(x, exponent) == level)
+    free_area = np.where(can_arrest, x - shielded_area(np.maximum(level - 1, 0), exponent), 1)
+    rate = hazard(np.where(can_arrest, binding_rate, 0), surface_ratio, np.sqrt(x), free_area)
+    return rate * _flux(nuclei, x, level - 1, can_arrest) / conditions.shield_area
+
+
+def _flux(nuclei: Nuclei, x: Array, level: Array, mask: Array, relative: bool = False) -> Array:
+    """Return F_n(x) under the mask and 0 elsewhere. If `relative`, divide it by F_0(x*)."""
+    mask = np.broadcast_to(mask, np.broadcast(mask, *nuclei).shape)
+    (*columns, area), row = distinct_rows(*(select_masked(v, mask) for v in (*nuclei, x)))
+    distinct, levels = Nuclei(*columns), select_masked(level, mask)
+    log_flux = profiles.log_flux_at_cut_off(distinct.problem(area, area), levels.max(initial=0))
     if relative:
-        log_flux -= distinct.birth()[0][:, :1]
-    return scatter_masked(np.exp(log_flux[point, levels]), where, 0)
+        log_flux -= distinct.birth().log_flux[:, :1]
+    return scatter_masked(np.exp(log_flux[row, levels]), mask, 0)
 
 
-def _arrived(nuclei: Nuclei, x: Array, level: Array, behind: Array, present: Array) -> Array:
-    """The share of the steady concentration that is there, a time `behind` the front."""
+def _arrived(nuclei: Nuclei, x: Array, level: Array, behind: Array, is_present: Array) -> Array:
+    """Return the fraction of the steady concentration that is there, a time `behind` the front."""
     lags = (level > 0) & (nuclei.surface_ratio > 0)
-    unsettled = present & lags & (behind > 0) & np.isfinite(behind)
-    share = np.array(
-        np.broadcast_to(np.where(lags, behind > 0, behind >= 0), unsettled.shape), float
-    )
-    columns, case = distinct_rows(*(select_masked(column, unsettled) for column in nuclei))
+    is_unsettled = is_present & lags & (behind > 0) & np.isfinite(behind)
+    front_has_passed = np.where(lags, behind > 0, behind >= 0)
+    fraction = np.broadcast_to(front_has_passed, is_unsettled.shape).astype(float)
+
+    columns, row = distinct_rows(*(select_masked(column, is_unsettled) for column in nuclei))
     distinct = Nuclei(*columns)
     problem = distinct.problem(distinct.nucleus, np.maximum(distinct.nucleus, 1))
-    places = [select_masked(column, unsettled) for column in (x, level, behind)]
-    values = np.empty(len(case))
-    for i, log_flux in enumerate(problem.log_flux):
-        one = Case(*(column[i] for column in problem[:4]), log_flux=log_flux)  # type: ignore[misc]
-        values[case == i] = arrived_share(one, *(column[case == i] for column in places))
-    share[unsettled] = values
-    return share
+    x, level, behind = (select_masked(column, is_unsettled) for column in (x, level, behind))
+    values = np.empty(len(row))
+    with tracking("time courses", len(row), has_parts=len(problem.start) > 1) as task:
+        for index in range(len(problem.start)):
+            case = Case(
+                binding_rate=problem.binding_rate[index],
+                surface_ratio=problem.surface_ratio[index],
+                exponent=problem.exponent[index],
+                start=problem.start[index],
+                log_flux=problem.log_flux[index],
+            )
+            points = np.flatnonzero(row == index)
+            values[points] = arrived_fraction(case, x[points], level[points], behind[points])
+            task.advance(len(points))
+    fraction[is_unsettled] = values
+    return fraction
 
 
 def table_outputs(conditions: Conditions) -> dict[str, Array]:
-    """The steady state by level and band. Those two axes, or that of the proteins, come last."""
-    every, cut_off_area = _nuclei(conditions), conditions.in_shields(conditions["largest_size"])
-    live = np.broadcast_to(
-        conditions.is_shielding, np.broadcast(conditions.is_shielding, cut_off_area, *every).shape
-    )
-    nuclei = Nuclei(*(select_masked(column, live) for column in every))
-    bands = int(proteins_to_arrest(cut_off_area, every.exponent).max())
-    table, (_, bound) = (
-        profiles.band_bindings(nuclei, select_masked(cut_off_area, live), bands),
-        nuclei.birth(),
-    )
-    point, last = (
-        np.arange(len(bound)),
-        proteins_to_arrest(nuclei.nucleus, nuclei.exponent).astype(int) - 1,
-    )
-    arrested = np.diagonal(table, axis1=1, axis2=2).copy()
-    arrested[point, last] += bound[point, last]
+    """Return the steady state by level and size band. Those axes, or the proteins, come last."""
+    all_nuclei = _nuclei(conditions)
+    cut_off_area = conditions.in_shields(conditions["largest_size"])
+    shape = np.broadcast(conditions.is_shielding, cut_off_area, *all_nuclei).shape
+    is_shielding = np.broadcast_to(conditions.is_shielding, shape)
+    nuclei = Nuclei(*(select_masked(column, is_shielding) for column in all_nuclei))
+    bands = int(proteins_to_arrest(cut_off_area, all_nuclei.exponent).max())
+    bindings = profiles.band_bindings(nuclei, select_masked(cut_off_area, is_shielding), bands)
 
-    def consumed(per_nucleus: Array) -> Array:
-        tail = (..., *[None] * (per_nucleus.ndim - 1))
-        rate = conditions.nucleation_rate[tail] * scatter_masked(per_nucleus, live)
-        return np.where(conditions.is_undersaturated[tail], 0.0, rate)
+    bound_at_birth = nuclei.birth().binds
+    point = np.arange(len(bound_at_birth))
+    highest_level = proteins_to_arrest(nuclei.nucleus, nuclei.exponent).astype(int) - 1
+    arrested_at_birth = bound_at_birth[point, highest_level]
+    arrested = np.diagonal(bindings, axis1=1, axis2=2).copy()
+    arrested[point, highest_level] += arrested_at_birth
+
+    def consumption(per_nucleus: Array) -> Array:
+        new_axes = (..., *[np.newaxis] * (per_nucleus.ndim - 1))
+        rate = conditions.nucleation_rate[new_axes] * scatter_masked(per_nucleus, is_shielding)
+        return np.where(conditions.is_undersaturated[new_axes], 0.0, rate)
 
     return {
-        "band_consumption": consumed(table),
-        "birth_consumption": consumed(bound.sum(axis=1)),
-        "arrested_fraction": scatter_masked(arrested, live),
-        "arrested_at_birth": scatter_masked(bound[point, last], live),
+        "band_consumption": consumption(bindings),
+        "birth_consumption": consumption(bound_at_birth.sum(axis=1)),
+        "arrested_fraction": scatter_masked(arrested, is_shielding),
+        "arrested_at_birth": scatter_masked(arrested_at_birth, is_shielding),
     }

@@ -13,7 +13,7 @@ HIERARCHY_OUTPUTS = {*NucleusOutcome._fields, "consumption_rate"}
 
 
 def steady_outputs(conditions: Conditions, names: Collection[str]) -> dict[str, Array]:
-    """The hierarchy is solved only if one of the named outputs needs it."""
+    """Return the named outputs. The hierarchy is solved only if one of them needs it."""
     results = {name: getattr(conditions, name) for name in names if name not in HIERARCHY_OUTPUTS}
     if HIERARCHY_OUTPUTS.isdisjoint(names):
         return results

@@ -9,7 +9,7 @@ from calshield.arrays import Real
 
 
 def davies_coefficient(ionic_strength: Real, davies_a: Real) -> Real:
-    """The activity coefficient of a singly charged ion. For charge z, raise it to z²."""
+    """Return the activity coefficient of a singly charged ion. For charge z, raise it to z²."""
     root = np.sqrt(ionic_strength)
     return 10.0 ** (-davies_a * (root / (1 + root) - 0.3 * ionic_strength))
 
@@ -24,7 +24,11 @@ def phosphate_species(
     log_k_capo4: Real,
     log_k_nahpo4: Real,
 ) -> tuple[Real, Real]:
-    """Over the activity of PO4³⁻: the phosphate without calcium, and the pairs for each free Ca."""
+    """Return the phosphate that holds no calcium, and the calcium pairs for each free calcium.
+
+    Both are relative to the activity of PO4³⁻. `forms` are the `protonated_forms`, and
+    `coefficient` is the `davies_coefficient`.
+    """
     hpo4, h2po4, h3po4 = forms
     singly_charged = h2po4 + 10.0**log_k_nahpo4 * sodium_activity * hpo4
     unpaired = h3po4 + singly_charged / coefficient + hpo4 / coefficient**4 + 1 / coefficient**9

@@ -8,7 +8,7 @@ from calshield.arrays import Array, Real
 
 
 class Regime(IntEnum):
-    """The numbers are stored in users' files, so they never change."""
+    """How well fetuin inhibits. The numbers are stored in users' files, so they never change."""
 
     undersaturated = 0
     metastable = 1
@@ -28,25 +28,29 @@ _VERDICTS = {
 
 
 def describe_regime(regime: Regime, margin: float) -> str:
-    """In a sentence."""
-    return _VERDICTS[regime].format(f"{float(f'{margin:.3g}'):,.12g}")
+    """Return a sentence that states the regime, with the margin to three digits."""
+    rounded = float(f"{margin:.3g}")
+    return _VERDICTS[regime].format(f"{rounded:,.12g}")
 
 
 def inhibition_ratio(proteins_per_monomer: Real, sediment_size: Real) -> Real:
-    """I: the proteins that a cluster meets on its way to sediment size."""
+    """Return I, the proteins that a cluster meets on its way to sediment size."""
     return proteins_per_monomer * sediment_size
 
 
 def critical_fetuin(
     drive: Real, saturation_monomer: Real, diffusivity_ratio: Real, sediment_size: Real
 ) -> Array:
-    """φ_c, in the unit of `saturation_monomer`. `expm1` keeps ρ − ρ_s exact near saturation."""
+    """Return the fetuin φ_c that just inhibits, in the unit of `saturation_monomer`.
+
+    `drive` is ln(ρ/ρ_s), from which `expm1` gives ρ − ρ_s exactly even near saturation.
+    """
     excess = saturation_monomer * np.expm1(np.maximum(drive, 0))
     return diffusivity_ratio * excess / sediment_size
 
 
 def regime(undersaturated: Array, metastable: Array, margin: Real, strong_threshold: Real) -> Array:
-    """The first `Regime` that fits."""
+    """Return the first `Regime` that fits, at each point."""
     tests = {
         Regime.undersaturated: undersaturated,
         Regime.metastable: metastable,

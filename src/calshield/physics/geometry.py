@@ -6,20 +6,20 @@ from calshield.arrays import Array, Real
 
 
 def area(monomers: Real, monomer_volume: Real) -> Array:
-    """s(m)."""
+    """Return the area s of a cluster of so many monomers."""
     return np.cbrt(36 * np.pi * monomer_volume**2) * np.cbrt(monomers) ** 2
 
 
 def monomer_count(area: Real, monomer_volume: Real) -> Real:
-    """m(s)."""
+    """Return the monomers m in a cluster of this area."""
     return area**1.5 / (6 * np.sqrt(np.pi) * monomer_volume)
 
 
 def diameter(area: Real) -> Array:
-    """2r."""
+    """Return the diameter of a sphere of this area."""
     return np.sqrt(area / np.pi)
 
 
 def in_shields(monomers: Real, shield_size: Real) -> Array:
-    """x = s/s_1: area in units of what one protein shields. Exact for 1, 8, 27... shields."""
+    """Return x = s/s_1, the area over what one protein shields. It is exact for x = 1, 4, 9..."""
     return np.cbrt(monomers / shield_size) ** 2

@@ -1,7 +1,8 @@
 """Growth of a partly shielded cluster, in nm and s. Concentrations are molecules per nm³.
 
-`surface_length` is ω = D√(4π)ρ_s/k₋: growth is limited by the surface, and no longer by
-diffusion, where the free area falls below ω√s.
+s is the cluster's area, D the monomer's diffusivity, ρ_s the monomer at saturation, and k₋ the rate
+at which monomers leave a unit of free surface. `surface_length` is ω = D√(4π)ρ_s/k₋. Where the free
+area falls below ω√s, the surface limits growth, and diffusion does not.
 """
 
 import numpy as np
@@ -13,19 +14,22 @@ PER_NM3 = 0.602214076  # molecules per nm³ at 1 mol/L
 
 
 def growth_constant(monomer: Real, diffusivity: Real, monomer_volume: Real) -> Real:
-    """α: the growth in area of a cluster that only diffusion limits."""
+    """Return α, the growth in area each second of a cluster that only diffusion limits."""
     return 8 * np.pi * monomer_volume * diffusivity * monomer
 
 
 def relative_speed(area: Real, shielded: Real, surface_length: Real) -> Array:
-    """v_n/α, the simplified law that the solver uses. A fully shielded cluster does not grow."""
-    growing = np.greater(area, shielded)
-    free = np.where(growing, area - shielded, 1.0)
-    return growing * free / (surface_length * np.sqrt(area) + free)
+    """Return the growth in area over α, by the simplified law that the solver uses.
+
+    A fully shielded cluster does not grow.
+    """
+    is_growing = np.greater(area, shielded)
+    free = np.where(is_growing, area - shielded, 1.0)
+    return np.where(is_growing, free, 0.0) / (surface_length * np.sqrt(area) + free)
 
 
 def curvature_length(drive: Real, critical_area: Real, shape_factor: Real) -> Real:
-    """β: a cluster of area s is in equilibrium with ρ_s exp(β/√s)."""
+    """Return β, such that a cluster of area s is in equilibrium with the monomer ρ_s exp(β/√s)."""
     return drive * np.sqrt(critical_area) / shape_factor
 
 
@@ -38,7 +42,7 @@ def surface_monomer(
     curvature: Real,
     layer: Real,
 ) -> Array:
-    """ρ_r, at which diffusion through a protein `layer` of thickness ε feeds the surface."""
+    """Return the monomer at the surface, which diffusion feeds through a protein `layer`."""
     equilibrium = saturation * np.exp(curvature / np.sqrt(area))
     supply = np.sqrt(4 * np.pi) * surface_length * _reach(area, layer) * equilibrium / saturation
     free = area - shielded
@@ -48,7 +52,7 @@ def surface_monomer(
 def full_speed(
     area: Real, monomer: Real, at_surface: Real, diffusivity: Real, volume: Real, layer: Real
 ) -> Array:
-    """ds/dt without simplification, given `surface_monomer` and the monomer's `volume`."""
+    """Return ds/dt without simplification, given `surface_monomer` and the monomer's `volume`."""
     flux = 4 * np.pi * diffusivity * _reach(area, layer) * (monomer - at_surface)
     return np.sqrt(16 * np.pi / area) * volume * flux
 
@@ -56,21 +60,25 @@ def full_speed(
 def monomer_profile(
     distance: Real, area: Real, monomer: Real, at_surface: Real, layer: Real
 ) -> Array:
-    """ρ at a `distance` from the centre: level across the thin layer, then Fick's 1/r."""
+    """Return the monomer at a `distance` from the centre: level across the layer, then as 1/r."""
     return monomer - (monomer - at_surface) * np.minimum(1, _reach(area, layer) / distance)
 
 
 def front_time(area: Real, start: Real, surface_length: Real) -> Array:
-    """αt for a bare cluster to grow from the area `start`. Nothing lies ahead of it."""
+    """Return α times the time for a bare cluster to grow from the area `start`.
+
+    Bare clusters are the fastest, so no cluster lies ahead of this front.
+    """
     return area - start + 2 * surface_length * (np.sqrt(area) - np.sqrt(start))
 
 
 def growth_delay(area: Real, start: Real, shielded: Real, surface_length: Real) -> Array:
-    """How much longer, in αt, the same growth takes with a `shielded` area."""
+    """Return α times the extra time that the same growth takes with a `shielded` area."""
     root = np.sqrt(shielded)
-    now, then = ((s - shielded) / (np.sqrt(s) + root) ** 2 for s in (area, start))
-    return surface_length * root * np.log(now / then)
+    at_area, at_start = ((s - shielded) / (np.sqrt(s) + root) ** 2 for s in (area, start))
+    return surface_length * root * np.log(at_area / at_start)
 
 
 def _reach(area: Real, layer: Real) -> Array:
+    """Return the radius of the cluster with its protein layer."""
     return geometry.diameter(area) / 2 + layer

@@ -13,7 +13,7 @@ from calshield.arrays import Real
 
 @dataclass(frozen=True)
 class PaperScaling:
-    """Takes s*, s_p, ω, α and λ in nm and s."""
+    """The groups for the areas of the nucleus (s*) and of sediment (s_p), with lengths in nm."""
 
     critical_area: Real
     sediment_area: Real
@@ -23,26 +23,27 @@ class PaperScaling:
 
     @property
     def unit(self) -> Real:
+        """The paper's unit of area, s_p − s*."""
         return self.sediment_area - self.critical_area
 
     def size(self, area: Real) -> Real:
-        """ŝ, which runs from 0 at the nucleus to 1 at sediment size."""
+        """Return ŝ, which runs from 0 at the nucleus to 1 at sediment size."""
         return (area - self.critical_area) / self.unit
 
     def area(self, area: Real) -> Real:
-        """ŝ* of the nucleus, or ŝ_n of a shielded area."""
+        """Return an area in the paper's unit: ŝ* for the nucleus, or ŝ_n for a shielded area."""
         return area / self.unit
 
     def time(self, seconds: Real) -> Real:
-        """t̂."""
+        """Return a time in the paper's unit, t̂."""
         return self.growth_constant * seconds / self.unit
 
     @property
     def surface(self) -> Real:
-        """ω̂."""
+        """The scaled surface length, ω̂."""
         return self.surface_length / np.sqrt(self.unit)
 
     @property
     def binding(self) -> Real:
-        """λ̂."""
+        """The scaled binding constant, λ̂."""
         return self.binding_constant * self.unit**1.5 / self.growth_constant

@@ -6,46 +6,46 @@ from calshield.arrays import Array, Real, divide_or_zero
 
 
 def binding_constant(fetuin: Real, diffusivity: Real) -> Real:
-    """λ: when diffusion limits it, a cluster of area s binds λ√s proteins a second."""
+    """Return λ. When diffusion limits binding, a cluster of area s binds λ√s proteins a second."""
     return np.sqrt(4 * np.pi) * diffusivity * fetuin
 
 
 def reversible_binding_rate(
     area: Real, shielded: Real, fetuin: Real, diffusivity: Real, k_on: Real, k_off: Real
 ) -> Array:
-    """J_FA: the net rate with a finite surface reaction, and with unbinding."""
+    """Return the net proteins bound each second, with a finite surface reaction and unbinding."""
     transport = diffusivity * np.sqrt(4 * np.pi * area)
     uptake, release = k_on * (area - shielded), k_off * shielded
     return transport * (uptake * fetuin - release) / (uptake + transport)
 
 
 def proteins_per_monomer(fetuin: Real, monomer: Real, diffusivity_ratio: Real) -> Array:
-    """k: proteins bound per monomer added. Any one unit serves both concentrations."""
+    """Return k, the proteins bound for each monomer added. Both amounts share any one unit."""
     return divide_or_zero(fetuin, diffusivity_ratio * monomer)
 
 
 def birth_odds(per_monomer: Real, area: Real, shielded: Real, surface_length: Real) -> Array:
-    """o_n: the odds that a nucleus binds one more protein before it first grows."""
+    """Return the odds that a nucleus binds one more protein before it first grows."""
     return per_monomer * (1 + surface_length * np.sqrt(area) / (area - shielded))
 
 
 def shielded_area(level: Real, exponent: Real) -> Array:
-    """s_n/s_1 = n^p: the area that n proteins shield, and so where level n begins."""
+    """Return n^p, the area that n = `level` proteins shield, in units of what the first does."""
     return np.asarray(level if np.all(exponent == 1) else np.power(level, exponent))
 
 
 def level_at(x: Real, exponent: Real) -> Array:
-    """The inverse of `edge`: the proteins that would just cover the area x, as a real number."""
+    """Undo `shielded_area`: return the proteins that just cover the area x, as a real number."""
     return shielded_area(x, 1 / exponent)
 
 
 def top_level(x: Real, exponent: Real) -> Array:
-    """The highest level whose `edge` is at or below x, whatever the rounding."""
+    """Return the highest level whose `shielded_area` is at or below x, whatever the rounding."""
     nearest = np.rint(level_at(x, exponent))
-    return nearest - (shielded_area(nearest, exponent) > x)
+    return np.where(shielded_area(nearest, exponent) > x, nearest - 1, nearest)
 
 
 def proteins_to_arrest(x: Real, exponent: Real) -> Array:
-    """The fewest proteins that arrest a cluster of area x."""
+    """Return the fewest proteins that cover, and so arrest, a cluster of area x."""
     nearest = np.rint(level_at(x, exponent))
-    return nearest + (shielded_area(nearest, exponent) < x)
+    return np.where(shielded_area(nearest, exponent) < x, nearest + 1, nearest)

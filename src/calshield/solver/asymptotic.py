@@ -16,7 +16,10 @@ LEVELS = 100
 def leading_order_g(
     level: int, x: Real, binding_rate: Real, surface_ratio: Real, nucleus: Real, exponent: float = 1
 ) -> Array:
-    """g_n near its left edge, where ĉ_n = g_n exp(−E). Exact for n = 0, convergent for n = 1."""
+    """Return the paper's g_n near its left edge. Its scaled concentration is ĉ_n = g_n exp(−E).
+
+    The formula is exact for n = 0, and converges for n = 1 as K grows.
+    """
     root = np.sqrt(x)
     if level == 0:
         return (1 + surface_ratio / root) / (1 + surface_ratio / np.sqrt(nucleus))
@@ -34,7 +37,7 @@ def gamma_consumption(
     printed_shield_area: float | None = None,
     exponent: float = 1,
 ) -> Array:
-    """The paper's R/j* as a sum of incomplete Gamma functions.
+    """Return the paper's consumption for each nucleus, R/j*, by incomplete Gamma functions.
 
     It approximates `fetuin_per_nucleus_printed`. The expansion is the corrected one, unless
     `printed_shield_area` is given. The printed one has a stray factor s_n, so its value depends
@@ -43,21 +46,30 @@ def gamma_consumption(
     binding_rate = per_monomer * shield
 
     def moment(power: int, x: Real) -> Array:
-        """∫y^power exp(−ξ) dξ from ξ(x) on, times exp ξ(x), where y = (ξ/K)^(1/3)."""
+        """Return exp ξ(x) times ∫y^power exp(−ξ) dξ from ξ(x) on, where y = (ξ/K)^(1/3).
+
+        ξ(x) = K (x^1.5 + 1.5 w x) is the exposure from area 0.
+        """
         xi = binding_rate * x * (np.sqrt(x) + 1.5 * surface_ratio)
         return hyperu(-power / 3, -power / 3, xi) / binding_rate ** (power / 3)
 
     total = moment(1, nucleus) - surface_ratio / 2
     for level in range(1, LEVELS):
-        n = level**exponent
+        edge = level**exponent
         if printed_shield_area is None:
-            integral = moment(3, n) - n * moment(1, n) - 1.5 * surface_ratio * (moment(2, n) - n)
-        else:
-            stray = n * printed_shield_area
             integral = (
-                moment(3, n) + n * moment(1, n) - surface_ratio * (5 * stray * moment(2, n) - n) / 2
+                moment(3, edge)
+                - edge * moment(1, edge)
+                - 1.5 * surface_ratio * (moment(2, edge) - edge)
             )
-        exposed = exposure(binding_rate, surface_ratio, nucleus, n - nucleus)
+        else:
+            stray = edge * printed_shield_area
+            integral = (
+                moment(3, edge)
+                + edge * moment(1, edge)
+                - surface_ratio * (5 * stray * moment(2, edge) - edge) / 2
+            )
+        exposed = exposure(binding_rate, surface_ratio, nucleus, edge - nucleus)
         total = total + integral * np.exp(
             _log_product(level, binding_rate, surface_ratio, exponent) - exposed
         )
@@ -66,6 +78,10 @@ def gamma_consumption(
 
 
 def _log_product(level: int, binding_rate: Real, surface_ratio: Real, exponent: float) -> Array:
+    """Return the logarithm of the paper's product over the levels from 1 to `level`."""
     rate, edges = 1.5 * binding_rate, shielded_area(np.arange(1, level + 1), exponent)
-    terms = (rate * (j**0.5 + j * surface_ratio) / (rate * surface_ratio * j + 1) for j in edges)
+    terms = (
+        rate * (edge**0.5 + edge * surface_ratio) / (rate * surface_ratio * edge + 1)
+        for edge in edges
+    )
     return np.sum([np.log(term) for term in terms], axis=0)

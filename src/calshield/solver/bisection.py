@@ -5,12 +5,15 @@ from collections.abc import Callable
 import numpy as np
 
 from calshield.arrays import Array
+from calshield.progress import keep_alive
 
 
 def last_true(holds: Callable[[Array], Array], low: Array, high: Array, halvings: int) -> Array:
-    """The largest value found at which a test holds, given that it does at `low`."""
+    """Return the largest value found at which a test holds, given that it holds at `low`."""
     for _ in range(halvings):
+        keep_alive()
         middle = (low + high) / 2
-        good = holds(middle)
-        low, high = np.where(good, middle, low), np.where(good, high, middle)
+        holds_in_middle = holds(middle)
+        low = np.where(holds_in_middle, middle, low)
+        high = np.where(holds_in_middle, high, middle)
     return low

@@ -147,7 +147,7 @@ class BoxTable:
         pending, found = list(self._root_boxes(place, layer, curve)), []
         while pending:
             self._fit_where_it_pays(pending, layer, point_cost)
-            deeper = []
+            deeper: list[tuple[_Box, Array]] = []
             for box, points in pending:
                 state = box.states[layer[points]]
                 found.append((box, points[state == TABULATED]))
@@ -243,9 +243,8 @@ class BoxTable:
         u_axis, v_axis, z_axis = self.axes
         points = np.concatenate([points for _, points in found])
         box_of = np.repeat(np.arange(len(found)), [len(points) for _, points in found])
-        centre, half_width = np.array([(box.centre, box.half_width) for box, _ in found]).swapaxes(
-            0, 1
-        )
+        centre = np.array([box.centre for box, _ in found])
+        half_width = np.array([box.half_width for box, _ in found])
         layer = layer[points]
         bottom, top = z_axis.edges[layer], z_axis.edges[layer + 1]
         scaled = np.empty((len(points), 3))
@@ -258,8 +257,8 @@ class BoxTable:
         for label, among in group_indices(box_of * len(z_axis.edges) + layer):
             box_index, layer_index = divmod(label, len(z_axis.edges))
             along_z[among] = in_plane[among] @ found[box_index][0].series[layer_index]
-        along_z = along_z.reshape(len(points), z_axis.terms, self.quantities)
-        values[:, points] = np.einsum("pzq,pz->qp", along_z, basis[:, 2, : z_axis.terms])
+        by_term = along_z.reshape(len(points), z_axis.terms, self.quantities)
+        values[:, points] = np.einsum("pzq,pz->qp", by_term, basis[:, 2, : z_axis.terms])
         return values
 
 

@@ -9,7 +9,6 @@ import numpy as np
 
 from calshield.arrays import Array, log_allowing_zero
 from calshield.physics.shielding import level_at, proteins_to_arrest, shielded_area
-from calshield.progress import keep_alive
 from calshield.solver.bisection import last_true
 from calshield.solver.fixed_nuclei import FixedNuclei
 from calshield.solver.hazard import exposure
@@ -25,7 +24,6 @@ def find_fold(nuclei: FixedNuclei, cost: Array) -> Array:
 
     def fall(log_k: Array, point: Array) -> Array:
         """Return −dN/dk."""
-        keep_alive()
         k = np.exp(np.concatenate([log_k - DIFFERENCE, log_k + DIFFERENCE]))
         below, above = nuclei.surplus(k, np.tile(point, 2)).reshape(2, -1)
         return (below - above) / (2 * DIFFERENCE) * np.exp(-log_k)

@@ -64,7 +64,7 @@ class FixedNuclei:
         return self.hierarchy.outcome(per_monomer, self.critical_size[point], self.case[point])
 
     def _small_surplus(self, per_monomer: Array, point: Array) -> Array:
-        """A nucleus below one shield takes more than one protein only if it reaches x = 1 bare."""
+        """Return the surplus of nuclei below one shield. It is due to those that reach x = 1."""
         nucleus, surface_ratio = self.nucleus[point], self.surface_ratio[point]
         binding_rate = per_monomer * self.shield_size[point]
         distance = np.maximum(np.minimum(self.cut_off_area[point], 1) - nucleus, 0)
@@ -85,6 +85,7 @@ class FixedNuclei:
         return (proteins - proteins_to_arrest(self.nucleus[point], 1))[None]
 
     def _summed_surplus(self, per_monomer: Array, point: Array) -> Array:
+        """Return the surplus of large nuclei, as a sum of fluxes, which loses no digits."""
         nucleus, exponent = self.nucleus[point], self.exponent[point]
         binding_rate = per_monomer * self.shield_size[point]
         last_area = self.cut_off_area[point]

@@ -1,7 +1,7 @@
 """The fluid limit: a cluster with many levels ahead of it stays near the mean, dn/dx = h_n.
 
-Take the free share γ = 1 − n/x, ℓ = ln x and ε = K w. In a variable τ with dℓ/dτ = q γ, where
-q = γ/(γ + ε),
+Take the free fraction of the area, γ = 1 − n/x, with ℓ = ln x and ε = K w. In a variable τ with
+dℓ/dτ = q γ, where q = γ/(γ + ε),
 
     dn/dτ = x q (1.5 K √x γ + 1.5 ε),      dγ/dτ = q γ (1 − γ) − (dn/dτ)/x.
 
@@ -13,16 +13,22 @@ covariance of (ℓ, γ) shifts every mean by half its product with the curvature
 import numpy as np
 
 from calshield.arrays import Array
+from calshield.progress import keep_alive
 
 STEP = 1 / 3  # in τ. It is fixed, so that the small error is smooth in K and can be tabulated.
 LOG_COVERED = np.log(1e-9)  # ln γ at which a cluster counts as arrested
 
 
 def follow_the_mean(binding_rate: Array, surface_ratio: Array, start: Array, level: Array) -> Array:
-    """The `proteins`, `printed` and `growth` of a `Fate`, for clusters on a level at `start`."""
+    """Return the `proteins`, `printed` and `growth` of a `Fate`, from a level at `start`.
+
+    The state of `_slope` is integrated by the classical Runge–Kutta rule, with stages k1 to k3.
+    """
     state = np.zeros((10, len(start)))
     state[:2] = np.log(start), np.log1p(-level / start)
-    while len(growing := np.flatnonzero(state[1] > LOG_COVERED)):
+    while (state[1] > LOG_COVERED).any():
+        keep_alive()
+        growing = np.flatnonzero(state[1] > LOG_COVERED)
         y, rates = (
             state[:, growing],
             (1.5 * binding_rate[growing], (binding_rate * surface_ratio)[growing]),
@@ -37,7 +43,12 @@ def follow_the_mean(binding_rate: Array, surface_ratio: Array, start: Array, lev
 
 
 def _slope(state: Array, rate: Array, pull: Array) -> Array:
-    """Of ℓ and ln γ; of the shifts of ℓ and γ; of their covariance; and of the three totals."""
+    """Return the derivative of the state in τ, where `rate` is 1.5 K and `pull` is ε.
+
+    The state is ℓ and ln γ on the mean path; the shifts of the means of ℓ and γ from that path; the
+    variance of ℓ, the covariance and the variance of γ; and the three totals. Below, `free` is γ,
+    `rise` is dℓ/dτ and `fall` is dγ/dτ, whose derivatives in ℓ and γ are `by_l` and `by_g`.
+    """
     log_x, log_free, shift_l, shift_g, var_l, cov, var_g = state[:7]
     root, free = np.exp(log_x / 2), np.exp(log_free)
     x, drift, total = root * root, rate * root, free + pull
@@ -50,7 +61,7 @@ def _slope(state: Array, rate: Array, pull: Array) -> Array:
     fall = dilution - binds
 
     def shift(u: Array, power: Array | float) -> Array:
-        """Of the mean of x^power u(γ), over x^power."""
+        """Return the shift of the mean of x^power u(γ), divided by x^power."""
         along = power * (shift_l + power / 2 * var_l)
         return u[0] * along + u[1] * (shift_g + power * cov) + u[2] * var_g / 2
 
@@ -74,7 +85,7 @@ def _slope(state: Array, rate: Array, pull: Array) -> Array:
 
 
 def _times(u: Array, line: Array, gradient: float) -> Array:
-    """A function with two derivatives, times a linear one."""
+    """Return the product of u and a linear function of γ, each with its first two derivatives."""
     product = u * line
     product[1:] += u[:2] * [[gradient], [2 * gradient]]
     return product

@@ -21,10 +21,12 @@ from calshield.solver.geometry_tables import (
 )
 from calshield.solver.hierarchy import Hierarchy, NucleusOutcome
 
-_TABULATED = [
-    NucleusOutcome._fields.index(name)
-    for name in ("escaped_fraction", "fetuin_per_nucleus", "mineral_per_nucleus")
-]
+_TABULATED = np.array(
+    [
+        NucleusOutcome._fields.index(name)
+        for name in ("escaped_fraction", "fetuin_per_nucleus", "mineral_per_nucleus")
+    ]
+)
 REPEATS = 8  # a vessel that has reached a box asks for it at least so often
 _RATE_EDGES = np.insert(RATE_EDGES, 1, rate_variable(np.array(0.003)))
 # In `_size_variable`. With powers of two, halving a box cuts it where a level opens.
@@ -41,6 +43,7 @@ class GrowingNucleusHierarchy(Hierarchy):
     """
 
     def outcome(self, per_monomer: Array, critical_size: Array, case: Array) -> Array:
+        """Return the `NucleusOutcome` as [quantity, point], from the table where possible."""
         shield_size = self.shield_size[case]
         (large,) = (critical_size >= shield_size).nonzero()
         if not len(large):
@@ -52,7 +55,7 @@ class GrowingNucleusHierarchy(Hierarchy):
         scaled = self._table(
             rate_variable(binding_rate), _size_variable(level), curve=case[large], repeats=REPEATS
         )
-        outcome[np.ix_(_TABULATED, large)] = scaled * _scales(binding_rate)
+        outcome[_TABULATED[:, None], large] = scaled * _scales(binding_rate)
         missing = np.flatnonzero(np.isnan(outcome[-1]))
         if len(missing):
             columns = per_monomer[missing], critical_size[missing], case[missing]

@@ -16,16 +16,20 @@ _WEIGHTS = erfc(_TERMS / ROLL_OFF - 5) * np.where(_TERMS == 0, 0.5, 1)
 
 
 def octave_of(time: Array) -> Array:
+    """Return the power of two at which the octave of each time ends."""
     return np.ceil(np.log2(time))
 
 
 def frequencies(octave: Array) -> Array:
-    """The p at which the transform is needed, as [octave, term]."""
+    """Return the Laplace variables p at which the transform is needed, as [octave, term]."""
     return (DAMPING + 2j * np.pi * _TERMS) / (PERIOD * 2.0 ** octave[:, None])
 
 
 def inversion_weights(time: Array) -> Array:
-    """P(T ≤ time) is the real part of these [time, term] weights, summed against E exp(−pT)."""
+    """Return weights as [time, term], for the distribution of a random time T.
+
+    P(T ≤ time) is the real part of their sum against the mean of exp(−pT) at the `frequencies`.
+    """
     scaled = DAMPING + 2j * np.pi * _TERMS
     phase = time / (PERIOD * 2.0 ** octave_of(time))
     return _WEIGHTS / scaled * np.exp(scaled * phase[:, None])

@@ -14,6 +14,8 @@ Array = NDArray[Any]
 
 
 class Conditions(NamedTuple):
+    """k, w, the sizes of the nucleus, a shield and the cut-off, and p."""
+
     per_monomer: float
     surface_ratio: float
     nucleus: float
@@ -40,7 +42,10 @@ class Passage(NamedTuple):
 def simulate_continuum(
     conditions: Conditions, count: int, seed: int, gate: float = np.inf
 ) -> tuple[Clusters, Passage]:
-    """Clusters that grow smoothly, and bind when their summed hazard reaches a random draw."""
+    """Simulate clusters that grow smoothly, and bind when their summed hazard reaches a draw.
+
+    x is a cluster's area and s its shielded area, in shields. The `Passage` is at the size `gate`.
+    """
     k, w, nucleus, shield, largest, p = conditions
     rng = np.random.default_rng(seed)
     x_birth, x_gate, x_max = (np.cbrt(size / shield) ** 2 for size in (nucleus, gate, largest))
@@ -50,42 +55,44 @@ def simulate_continuum(
     passed, ages = [], []
 
     def summed_hazard(x: Array | float, s: float) -> Array:
+        """Return the integral of the binding hazard up to x, less a constant."""
         return k * shield * (x**1.5 + 1.5 * w * (x + s * np.log(x - s)))
 
     def clock(x: Array | float, s: float) -> Array:
+        """Return the time to grow to x, less a constant."""
         u, root = np.sqrt(x), np.sqrt(s)
         return x + 2 * w * u + w * root * np.log((x - s) / (u + root) ** 2)
 
     n = 0
     while len(alive):
-        here, s = x[alive], n**p
-        odds = k * (1 + w * np.sqrt(here) / (here - s))
+        last_x, s = x[alive], n**p
+        odds = k * (1 + w * np.sqrt(last_x) / (last_x - s))
         newborn[alive] &= rng.random(len(alive)) < odds / (1 + odds)
         draw = rng.exponential(size=len(alive))
-        target = summed_hazard(here, s) + draw
+        target = summed_hazard(last_x, s) + draw
         # The hazard never falls below 1.5 K √x.
-        bound = x_max if x_max < np.inf else here + draw / (k * shield * np.sqrt(here))
-        low, high = here, np.full(len(alive), bound)
+        bound = x_max if x_max < np.inf else last_x + draw / (k * shield * np.sqrt(last_x))
+        low, high = last_x, np.full(len(alive), bound)
         for _ in range(50):
             middle = (low + high) / 2
             short = summed_hazard(middle, s) < target
             low, high = np.where(short, middle, low), np.where(short, high, middle)
-        there = np.where(newborn[alive], here, high)
+        next_x = np.where(newborn[alive], last_x, high)
         if s < x_gate < np.inf:
-            crossing = (here <= x_gate) & (there > x_gate)
+            crossing = (last_x <= x_gate) & (next_x > x_gate)
             passed.append(np.full(crossing.sum(), n))
-            ages.append((age[alive] + clock(x_gate, s) - clock(here, s))[crossing])
-        age[alive] += clock(there, s) - clock(here, s)
-        x[alive], escaped[alive] = there, there == x_max
+            ages.append((age[alive] + clock(x_gate, s) - clock(last_x, s))[crossing])
+        age[alive] += clock(next_x, s) - clock(last_x, s)
+        x[alive], escaped[alive] = next_x, next_x == x_max
         n += 1
-        proteins[alive] += ~escaped[alive]
-        alive = alive[~escaped[alive] & (there > n**p)]
+        proteins[alive[~escaped[alive]]] += 1
+        alive = alive[~escaped[alive] & (next_x > n**p)]
     passage = Passage(np.concatenate([[], *passed]), np.concatenate([[], *ages]))
     return Clusters(proteins, shield * x**1.5, escaped), passage
 
 
 def simulate_monomers(conditions: Conditions, count: int, seed: int) -> Clusters:
-    """Clusters whose every event adds either one protein or one monomer."""
+    """Simulate clusters whose every event adds either one protein or one monomer."""
     k, w, nucleus, shield, largest, p = conditions
     rng = np.random.default_rng(seed)
     if largest == np.inf:  # the ladder of sizes must end, so end it where no cluster gets
@@ -104,6 +111,6 @@ def simulate_monomers(conditions: Conditions, count: int, seed: int) -> Clusters
         step[alive] = first + np.searchsorted(unbound, target, side="right") - 1
         escaped[alive] = step[alive] == len(sizes) - 1
         n += 1
-        proteins[alive] += ~escaped[alive]
+        proteins[alive[~escaped[alive]]] += 1
         alive = alive[~escaped[alive] & (x[step[alive]] > n**p)]
     return Clusters(proteins, sizes[step], escaped)
