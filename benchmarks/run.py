@@ -1,4 +1,4 @@
-"""`make bench`: prints the tables of docs/performance.md. Needs Linux, and 5 GB of disk."""
+"""`make bench`: prints the figures of docs/performance.md. Needs Linux, and 5 GB of disk."""
 
 import json
 import os
@@ -8,82 +8,154 @@ from pathlib import Path
 from statistics import median
 
 from figure_rows import figures
+from fit_rows import fits
 from rows import row
+from table_rows import tables
 from workflow_rows import workflows
 
+Measurement = dict[str, float]
 
-def case(name: str, repeats: int = 1) -> dict[str, float]:
-    """The median of fresh processes, on one core."""
-    command = [sys.executable, str(Path(__file__).with_name("cases.py")), name]
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    runs = [json.loads(subprocess.check_output(command, env=environment)) for _ in range(repeats)]
+
+def medians(runs: list[Measurement]) -> Measurement:
     return {key: median(run[key] for run in runs) for key in runs[0]}
 
 
+def measure(case: str, repeats: int = 1) -> Measurement:
+    """Return the medians of a case in cases.py, each time in a fresh process on one core."""
+    command = [sys.executable, str(Path(__file__).with_name("cases.py")), case]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    outputs = [subprocess.check_output(command, env=environment) for _ in range(repeats)]
+    return medians([json.loads(output) for output in outputs])
+
+
+def per_point(found: Measurement, points: float) -> str:
+    """Return the time for each point, and how it compares with the baseline of the same run."""
+    seconds = found["seconds"] / points
+    return (
+        f"{seconds * 1e6:.3g} µs a point: {found['baseline'] / seconds:,.0f} times faster than the "
+        f"baseline ({found['baseline']:.3f} s), and within {found['disagreement']:.0e}"
+    )
+
+
 def solver() -> None:
-    grid, large, scattered = case("grid", 3), case("large_sediment", 3), case("scattered")
-    seconds, ratio = grid["seconds"], grid["seconds"] / grid["fastest"]
-    measured = f"{seconds:.1f} s: {ratio:.1f} times the fastest write ({grid['fastest']:.2f} s)"
-    measured += f", {seconds / grid['first']:.1f} times the first ({grid['first']:.2f} s)"
-    row("Cold `solve`, all outputs, 1e7 points", measured, "at most 20 times", ratio <= 20)
-    for work, found, points, least in (
-        ("The same, a point", grid, 1e7, 50_000),
-        ("1e5 points, each with its own geometry", scattered, 1e5, 100),
-    ):
-        each = found["seconds"] / points
-        measured = f"{each * 1e6:.3g} µs: {found['baseline'] / each:,.0f} times faster than the "
-        measured += f"baseline ({found['baseline']:.3f} s), and within {found['disagreement']:.0e}"
-        row(work, measured, f"at least {least:,} times", found["baseline"] / each >= least)
-    ratio = large["seconds"] / seconds
-    measured = f"{large['seconds']:.1f} s: {ratio:.1f} times the first row"
-    row("1e7 points, sediment_size 30 shields", measured, "at most 3 times", ratio <= 3)
+    """Print the rows of a first call and of a grid."""
+    seconds = measure("first_call", 5)["seconds"]
+    row("The first `solve` of one point", f"{seconds * 1e3:.0f} ms", "0.1 s", seconds <= 0.1)
+
+    grid = measure("grid")
+    seconds = median([grid["seconds"], *(measure("plain")["seconds"] for _ in range(2))])
+    ratio = seconds / grid["fastest"]
+    row(
+        "`solve`, all outputs, a grid of 1e7 points",
+        f"{seconds:.1f} s: {ratio:.1f} times the fastest write ({grid['fastest']:.2f} s), "
+        f"{seconds / grid['first']:.1f} times the first ({grid['first']:.2f} s)",
+        "at most 20 times",
+        ratio <= 20,
+    )
+    row(
+        "The same, for each point",
+        per_point(grid | {"seconds": seconds}, 1e7),
+        "at least 50,000 times",
+        grid["baseline"] / (seconds / 1e7) >= 50_000,
+    )
+    large = measure("large_sediment", 3)["seconds"]
+    row(
+        "The grid with `sediment_size` at 30 shields",
+        f"{large:.1f} s: {large / seconds:.1f} times the plain grid",
+        "at most 3 times",
+        large <= 3 * seconds,
+    )
 
 
 def extensions() -> None:
-    """Taken in turns, so that a drift of the machine's speed meets all alike."""
-    works = {
-        "endless": ("`largest_size: inf`", 1.5),
+    """Print the rows of the model's options. They take turns, so that drift meets all alike."""
+    options = {
+        "no_cut_off": ("`largest_size: inf`", 1.5),
         "totals": ("`mass_balance: totals`", 2),
-        "davies_totals": ("`totals` with `speciation: davies`", 4),
+        "davies_totals": ("`totals` and `speciation: davies`", 4),
     }
-    rounds = [{name: case(name) for name in ("plain", *works)} for _ in range(5)]
-    seconds, peak = (
-        {name: median(one[name][key] for one in rounds) for name in rounds[0]}
-        for key in ("seconds", "MB")
-    )
-    for name, (work, most) in works.items():
-        ratio, memory = seconds[name] / seconds["plain"], peak[name] / peak["plain"]
-        measured = f"{seconds[name]:.1f} s: {ratio:.2f} times the first row's grid, "
-        measured += f"in {memory:.2f} times its {peak['plain']:.0f} MB"
-        target = f"at most {most} times, in the same memory"
-        row(f"1e7 points, {work}", measured, target, ratio <= most and memory < 1.05)
+    rounds = [{case: measure(case) for case in ("plain", *options)} for _ in range(3)]
+    plain = medians([turn["plain"] for turn in rounds])
+    for case, (option, most) in options.items():
+        found = medians([turn[case] for turn in rounds])
+        ratio, memory = found["seconds"] / plain["seconds"], found["MB"] / plain["MB"]
+        row(
+            f"The grid with {option}",
+            f"{found['seconds']:.1f} s: {ratio:.2f} times the plain grid, "
+            f"in {memory:.2f} times its {plain['MB']:.0f} MB",
+            f"at most {most} times, in the same memory",
+            ratio <= most and memory < 1.05,
+        )
+
+
+def geometries() -> None:
+    """Print the rows of points that share no table with others, and of large nuclei."""
+    for size, most_microseconds in (("inf", 100), ("1e5", 200)):
+        small, large = measure(f"own_1e5_{size}"), measure(f"own_1e6_{size}")
+        row(
+            f"1e5 points, each with its own geometry, `largest_size: {size}`",
+            per_point(small, 1e5),
+            f"{most_microseconds} µs a point",
+            small["seconds"] / 1e5 <= most_microseconds * 1e-6,
+        )
+        ratio, baseline = large["seconds"] / small["seconds"], small["baseline"]
+        row(
+            f"1e6 such points, `largest_size: {size}`",
+            f"{large['seconds']:.0f} s, {large['MB']:.0f} MB: {ratio:.1f} times as long as 1e5, "
+            f"and {baseline * 1e6 / large['seconds']:,.0f} times faster than the baseline",
+            "at most 10 times, 1 GB",
+            ratio <= 10 and large["MB"] < 1000,
+        )
+    for case, work, count, most_seconds in (
+        ("own_vessels", "300 vessels, each with its own geometry", 300, 30),
+        ("large_nucleus_vessels", "Eight vessels in which nuclei outgrow one shield", 8, 6),
+        ("rare_nuclei", "A tipping point with `inf` and almost no nucleation", 1, 1),
+    ):
+        seconds = measure(case, repeats=1 if count > 8 else 3)["seconds"]
+        row(
+            work,
+            f"{seconds:.2g} s: each takes {seconds / count / baseline:.2g} times the baseline's "
+            "time for one steady point",
+            f"{most_seconds} s",
+            seconds <= most_seconds,
+        )
 
 
 def models() -> None:
-    for name, work, most in (
+    """Print the rows of distributions, and of tipping points and vessels in one geometry."""
+    for case, work, most_seconds in (
         ("distribution", "`distribution`, 20 levels × 200 areas × 50 times", 10),
         ("tipping_point", "1e5 tipping points", 10),
         ("vessel", "1e4 vessels", 60),
     ):
-        found = case(name)
-        met = found["seconds"] <= most and found["MB"] < 1000
-        row(work, f"{found['seconds']:.1f} s, {found['MB']:.0f} MB", f"{most} s, 1 GB", met)
+        found = measure(case)
+        row(
+            work,
+            f"{found['seconds']:.1f} s, {found['MB']:.0f} MB",
+            f"{most_seconds} s, 1 GB",
+            found["seconds"] <= most_seconds and found["MB"] < 1000,
+        )
 
 
 def compression() -> None:
-    found = case("compression")
+    """Print the table of what compression costs and saves."""
+    found = measure("compression")
     print("\n| 2e6 points | Plain | zlib 1 | zlib 4 |\n|---|---|---|---|")
     for part in ("floats", "regime"):
-        cells = (
-            f"{found[f'{part} {n} s']:.2f} s, {found[f'{part} {n} MB']:.3g} MB" for n in (0, 1, 4)
-        )
+        cells = [
+            f"{found[f'{part} {level} s']:.2f} s, {found[f'{part} {level} MB']:.3g} MB"
+            for level in (0, 1, 4)
+        ]
         print(f"| {part} | {' | '.join(cells)} |")
 
 
+SECTIONS = (solver, extensions, geometries, models, fits, tables, workflows, figures, compression)
+
 if __name__ == "__main__":
-    sections = {
-        one.__name__: one for one in (solver, extensions, models, workflows, figures, compression)
-    }
+    sections = {section.__name__: section for section in SECTIONS}
+    unknown = [name for name in sys.argv[1:] if name not in sections]
+    if unknown:
+        sys.exit(f"There is no benchmark {unknown[0]!r}. Choose from: {', '.join(sections)}")
     print("| Work | Measured | Target | |\n|---|---|---|---|")
     for name in sys.argv[1:] or sections:
         sections[name]()
