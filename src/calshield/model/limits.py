@@ -63,19 +63,19 @@ _CUT_OFF = Limit(
     parameter="largest_size",
     exceeded=_clusters_reach_cut_off,
     label="Depends on the size cut-off",
-    words="some clusters are still growing at largest_size, where the calculation stops, so the "
+    words="some clusters are still growing at the cut-off, where the calculation stops, so the "
     "consumption is a lower bound; raise largest_size, to inf if shield_exponent is 1",
 )
 _CUT_OFF_IN_VESSEL = _CUT_OFF._replace(
     variable="cut_off_shift",
     exceeded=lambda value: value("cut_off_shift") > MAX_CUT_OFF_SHIFT,
-    words="the sedimentation time is an artefact of largest_size, where the calculation stops: "
-    "a tenfold larger value may change the time by over 10%; do not quote such a time",
+    words="the sedimentation time is an artefact of the cut-off on cluster size: "
+    "a tenfold largest_size may change the time by over 10%; do not quote such a time",
 )
 _CUT_OFF_AT_TIPPING_POINT = _CUT_OFF._replace(
     variable="cut_off_share",
     exceeded=lambda value: value("cut_off_share") > MAX_ESCAPED_FRACTION,
-    words="some clusters are still growing at largest_size, where the calculation stops, which "
+    words="some clusters are still growing at the cut-off, where the calculation stops, which "
     "moves or hides the tipping point; raise largest_size, to inf if shield_exponent is 1",
 )
 LIMITS = {

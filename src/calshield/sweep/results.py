@@ -13,6 +13,7 @@ from calshield.errors import InputError, error_context
 from calshield.model.inputs import SAMPLE_DIM
 from calshield.model.outputs import MODELS, TIME_COURSES
 from calshield.parameters.schema import AXIS_QUANTITIES, PARAMETERS, Quantity
+from calshield.parameters.units import are_same_unit
 from calshield.provenance import FORMAT_VERSION, read_record
 from calshield.sweep.definition import Axes, Selection, Sweep
 
@@ -145,7 +146,7 @@ def _check_units(dataset: xr.Dataset) -> None:
     for name in known.keys() & dataset.variables.keys():
         expected = known[name].attributes.get("units")
         found = dataset.variables[name].attrs.get("units", expected)
-        if found not in (expected, known[name].unit):
+        if found != expected and not are_same_unit(known[name], str(found), known[name].unit):
             raise InputError(
                 f"{name} is no longer in {expected}; pass the Dataset unconverted, and choose "
                 "the figure's unit with `units`"
