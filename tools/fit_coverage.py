@@ -3,7 +3,7 @@
 Usage: python tools/fit_coverage.py [DATA_SETS]
 
 For each design it adds seeded noise to the model's values, fits every data set as the command
-does, and prints a row of the table in docs/fitting.md. The fits of a design share their calls of
+does, and prints the figures that docs/fitting.md quotes. The fits of a design share their calls of
 the model, which changes no result.
 """
 
