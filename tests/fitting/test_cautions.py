@@ -1,5 +1,6 @@
 """What a fit says about itself. The search runs on a stand-in where a vessel would be slow."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -78,6 +79,21 @@ def test_a_bound_alone_gives_only_a_limit():
     fit = fit_parameters([bound], BASE, ["sediment_size"])
     assert describe_interval(fit.parameters[0]).startswith("not identifiable; at least")
     assert "is not identifiable" in summaries(fit) and "is assumed" in summaries(fit)
+
+
+def test_a_closed_interval_over_many_decades_is_not_identifiable():
+    fit = fit_constant(diameters(1, 10))
+    assert re.fullmatch(
+        r"not identifiable; -13.\d+ to 15.\d+", describe_interval(fit.parameters[0])
+    )
+
+
+def test_an_assay_that_never_sediments_in_the_model_is_named():
+    dilute = replace(VESSEL, conditions={"calcium": 0.1, "phosphate": 0.1, "fetuin": 1})
+    observations = measured("sedimentation_time", 60, 90, experiment=dilute)
+    fit = fit_parameters(observations, BASE, ["nucleation_prefactor"])
+    assert "never do in the model (lab.csv, rows 2 and 3)" in " ".join(signs_of_misfit(fit))
+    assert fit.parameters[0].range is None
 
 
 def test_equal_replicates_do_not_pass_for_infinite_precision():

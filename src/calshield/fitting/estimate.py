@@ -17,7 +17,7 @@ from calshield.fitting.search import FURTHER_STEPS, Minimum, Objective, descend,
 
 STRONG_CORRELATION = 0.9
 SIGNIFICANT = 0.01  # the probability below which a misfit is not put down to chance
-WIDE = 2.0  # decades: an interval that is wider, and open at an end, determines nothing
+WIDE = 2.0  # decades: a wider interval determines nothing, even if both its ends are closed
 IMPROVED = 0.05  # a profile that finds a deviance this much lower has found a better minimum
 MOST_RESTARTS = 3
 
@@ -32,8 +32,6 @@ class Interval(NamedTuple):
 
     @property
     def is_identifiable(self) -> bool:
-        if self.low_is_closed and self.high_is_closed:
-            return True
         return (self.low_is_closed or self.high_is_closed) and self.high - self.low <= WIDE
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from calshield.arrays import Array
 from calshield.fitting.estimate import SIGNIFICANT
 from calshield.fitting.fit import Fit
 from calshield.fitting.naming import name_observations
-from calshield.fitting.scatter import ASSUMED_FACTOR, UnknownScatter, largest_size
+from calshield.fitting.scatter import ASSUMED_FACTOR, LARGEST_RATIO, UnknownScatter, largest_size
 
 LARGE_RELATIVE_MISS = 0.15  # of the largest value of a time course
 OUTLYING = 2.0  # one miss of this many tolerances makes a fit bad
@@ -33,6 +34,12 @@ def signs_of_misfit(fit: Fit) -> Iterator[str]:
             "so the intervals were widened to match"
         )
     misses = fit.problem.objective.likelihood.misses(fit.estimate.best.modelled)
+    is_never = (fit.estimate.best.modelled >= np.log(LARGEST_RATIO)) & (misses > 0)
+    is_never &= [one.quantity == "sedimentation_time" for one in fit.problem.observations]
+    if is_never.any():
+        assays = name_observations(compress(fit.problem.observations, is_never))
+        yield f"assays that sedimented never do in the model ({assays})"
+
     missed_by: dict[str, list[int]] = defaultdict(list)
     for scatter in fit.problem.unknown_scatter:
         tolerance = _tolerance(fit, scatter)

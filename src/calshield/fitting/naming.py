@@ -50,13 +50,11 @@ def describe_interval(fitted: FittedParameter) -> str:
     interval, digits = fitted.interval, digits_for(fitted)
     low, high = (fitted.parameter.show(end, digits) for end in (fitted.low, fitted.high))
     if interval.low_is_closed and interval.high_is_closed:
-        return f"{fitted.low:.{digits}g} to {high}"
-    if not interval.is_identifiable:
-        if interval.low_is_closed:
-            return f"not identifiable; at least {low}"
-        return (
-            f"not identifiable; at most {high}" if interval.high_is_closed else "not identifiable"
-        )
-    if interval.low_is_closed:
-        return f"{low} up to its limit of {high}"
-    return f"{high} down to its limit of {low}"
+        ends = f"{fitted.low:.{digits}g} to {high}"
+    elif interval.low_is_closed:
+        ends = f"{low} up to its limit of {high}" if interval.is_identifiable else f"at least {low}"
+    elif interval.high_is_closed:
+        ends = f"its limit of {low} to {high}" if interval.is_identifiable else f"at most {high}"
+    else:
+        return "not identifiable"
+    return ends if interval.is_identifiable else f"not identifiable; {ends}"
