@@ -107,6 +107,11 @@ def test_numeric_codes_and_leading_zeros():
     assert_rows(rows, [("007", 2.3, 1.1), ("7", 2.2, NAN)])
 
 
+def test_ids_and_tests_that_are_only_spelled_differently():
+    table = HEADER + "Zo\u00eb,１,Ca.,2.3,mM\n Zoe\u0308,1.0,phos,1.1,mM\n"
+    assert_rows(read_long(table), [("Zo\u00eb / １", 2.3, 1.1)])
+
+
 @pytest.mark.parametrize("tests", [("CA", "PHOS"), (1, 2)])
 def test_labelled_tests_and_units_in_stata(tests):
     frame = pd.DataFrame({"subject": 5, "test": [1, 2], "result": [9.2, 1.1], "unit": [1, 2]})

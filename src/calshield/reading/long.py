@@ -5,6 +5,7 @@ then pivoted into a table with a row for each sample and a column for each test.
 """
 
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -82,10 +83,13 @@ class LongLayout:
         """Returns a sample for each id, in the order in which the ids first appear."""
         _check_ids(results)
         sample_by_id: dict[tuple[str, ...], int] = {}
-        sample_of_row = [
-            sample_by_id.setdefault(tuple(map(str.strip, id_parts)), len(sample_by_id))
-            for id_parts in zip(*results.id_cells, strict=True)
-        ]
+        sample_of_row = []
+        first_rows: list[int] = []  # the index of each sample's first row
+        for index, id_parts in enumerate(zip(*results.id_cells, strict=True)):
+            sample = sample_by_id.setdefault(tuple(map(_plain_spelling, id_parts)), len(first_rows))
+            if sample == len(first_rows):
+                first_rows.append(index)
+            sample_of_row.append(sample)
         chosen_rows = self._choose_rows(results, sample_of_row)
         refuse(results.faults)
 
@@ -96,12 +100,10 @@ class LongLayout:
             headers={name: test.header for name, test in self.tests.items()},
             unread=results.unread,
             cells={},
-            rows=[0] * len(sample_by_id),
-            id_cells=[list(cells) for cells in zip(*sample_by_id, strict=True)],
+            rows=[results.rows[index] for index in first_rows],
+            id_cells=[[cells[index] for index in first_rows] for cells in results.id_cells],
             warnings=results.warnings,
         )
-        for index, sample in enumerate(sample_of_row):
-            table.rows[sample] = table.rows[sample] or results.rows[index]
         for index, sample in enumerate(sample_of_row):
             if results.notes[index] and results.notes[index] not in table.notes[sample]:
                 table.note([sample], results.notes[index])
@@ -168,11 +170,17 @@ class LongLayout:
 
 
 @lru_cache(maxsize=10_000)
+def _plain_spelling(cell: str) -> str:
+    """Returns what ids are compared by. pandas may write the number 17861 as `17861.0`."""
+    text = unicodedata.normalize("NFC", cleaned(cell))
+    whole_number = _WHOLE_NUMBER_WITH_POINT.fullmatch(text)
+    return whole_number[1] if whole_number else text
+
+
+@lru_cache(maxsize=10_000)
 def _test_key(test: str) -> str:
-    """Returns what tests are compared by. pandas writes the code 17861 as `17861.0`."""
-    key = folded(cleaned(test))
-    whole_number = _WHOLE_NUMBER_WITH_POINT.fullmatch(key)
-    return whole_number[1] if whole_number else key
+    """Returns what tests are compared by, which ignores letter case and a final period too."""
+    return folded(_plain_spelling(test)).removesuffix(".")
 
 
 def _check_ids(results: Table) -> None:

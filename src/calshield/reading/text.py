@@ -95,6 +95,9 @@ def _detect_unicode(start: bytes) -> str | None:
         if start.startswith(byte_order_mark):
             return encoding
     # Without a mark, UTF-16 shows by the zero byte in each of its Latin letters.
+    is_ascii_with_stray_zeros = start.isascii() and start.count(0) < len(start) / 20
+    if is_ascii_with_stray_zeros:
+        return None
     even_zeros, odd_zeros = start[0::2].count(0), start[1::2].count(0)
     if odd_zeros > even_zeros:
         return "utf-16-le"

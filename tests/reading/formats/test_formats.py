@@ -61,6 +61,11 @@ def test_an_unknown_format_is_not_blamed_on_its_encoding():
     assert "UTF-8" not in str(refusal.value)
 
 
+def test_a_stray_null_character_does_not_make_text_utf_16():
+    with pytest.raises(InputError, match="null characters"):
+        read(TABLE.replace("today", "today\0"))
+
+
 def test_text_that_begins_like_another_format():
     assert_rows(read("PAR1,id,Ca,P\nx,a,2.3,1.1\n"), [("a", 2.3, 1.1)])
 

@@ -51,7 +51,8 @@ def _read_grids(path: Path, options: TableOptions) -> list[Grid]:
     except NotTextError:
         names = ", ".join(table_format.name for table_format in FORMATS)
         raise InputError(
-            f"is neither text nor in a format that calshield reads ({names}); export it as CSV"
+            f"is neither text nor in a format that calshield reads ({names}); export it as CSV, "
+            "or if it is text, remove its null characters"
         ) from None
 
 
