@@ -16,17 +16,46 @@ def read(name, written):
 @pytest.mark.parametrize(
     ("name", "written", "value"),
     [
-        *(("calcium", text, 1.25) for text in (
-            "1.25mM", "1250 uM", "1250 \u00b5M", "1250 \u03bcM", "1.25 mmol/L", "1.25 mmol/l",
-            "1.25e-3 M", "1.25\u00a0mM",
-        )),
-        *(("calcium", f"10 {unit}", 100 / 40.078) for unit in (
-            "mg/dL", "mg%", "mg %", "mg/100 mL", "mg/100ml", "MG/DL", "Mg/dl", "mg per dL",
-        )),
-        *(("calcium", text, 2.3) for text in (
-            "4.6 mEq/L", "4.6 meq/l", "4.6 mval/L", "4600 µEq/L", "2.3 MMOL/L", "2.3 mMol/L",
-            "2300 UMOL/L", "2300 mcmol/L", "2300 " + "µmol/L".upper(),
-        )),
+        *(
+            ("calcium", text, 1.25)
+            for text in (
+                "1.25mM",
+                "1250 uM",
+                "1250 \u00b5M",
+                "1250 \u03bcM",
+                "1.25 mmol/L",
+                "1.25 mmol/l",
+                "1.25e-3 M",
+                "1.25\u00a0mM",
+            )
+        ),
+        *(
+            ("calcium", f"10 {unit}", 100 / 40.078)
+            for unit in (
+                "mg/dL",
+                "mg%",
+                "mg %",
+                "mg/100 mL",
+                "mg/100ml",
+                "MG/DL",
+                "Mg/dl",
+                "mg per dL",
+            )
+        ),
+        *(
+            ("calcium", text, 2.3)
+            for text in (
+                "4.6 mEq/L",
+                "4.6 meq/l",
+                "4.6 mval/L",
+                "4600 µEq/L",
+                "2.3 MMOL/L",
+                "2.3 mMol/L",
+                "2300 UMOL/L",
+                "2300 mcmol/L",
+                "2300 " + "µmol/L".upper(),
+            )
+        ),
         ("sodium", "140 mEq/L", 140),
         ("phosphate", "4 mg/dL", 40 / 30.974),
         *(("fetuin", text, 10) for text in ("0.59 g/L", "0.59 mg/mL", "590 µg/mL", "0.59 G/L")),
@@ -38,7 +67,7 @@ def read(name, written):
         *(("fetuin", text, 0.05) for text in ("50 nM", "50 nmol/L", "5e-8 M")),
         ("monomer_diffusivity", "8.2e-10 m^2/s", 820),
     ],
-)  # fmt: skip
+)
 def test_quantities_as_people_write_them(name, written, value):
     assert read(name, written) == close(value, 1e-12)
 
@@ -46,14 +75,24 @@ def test_quantities_as_people_write_them(name, written, value):
 @pytest.mark.parametrize(
     ("written", "message"),
     [
-        (0.00125, "write '0.00125 mM'"), ("1 mm", "wrong dimension"), ("-1 mM", "negative"),
-        ("1,25 mM", "not a finite number"), ("1e999 mM", "not finite"), ("nan mM", "not a finite"),
-        ("1 mmoll", "not a known unit"), ("1 m**9**9**9", "not a known unit"),
-        (None, "not a finite"), ("inf mM", "not a finite"), ("1 MM", "not a known unit"),
-        ("2/3", "not a finite"), ("1 mM dB", "not a known unit"), ("1 dBm", "not a known unit"),
-        ("1 mM degC", "wrong dimension"), ("1 nan", "not a known unit"),
+        (0.00125, "write '0.00125 mM'"),
+        ("1 mm", "wrong dimension"),
+        ("-1 mM", "negative"),
+        ("1,25 mM", "not a finite number"),
+        ("1e999 mM", "not finite"),
+        ("nan mM", "not a finite"),
+        ("1 mmoll", "not a known unit"),
+        ("1 m**9**9**9", "not a known unit"),
+        (None, "not a finite"),
+        ("inf mM", "not a finite"),
+        ("1 MM", "not a known unit"),
+        ("2/3", "not a finite"),
+        ("1 mM dB", "not a known unit"),
+        ("1 dBm", "not a known unit"),
+        ("1 mM degC", "wrong dimension"),
+        ("1 nan", "not a known unit"),
     ],
-)  # fmt: skip
+)
 def test_bad_quantities(written, message):
     with pytest.raises(InputError, match=message):
         read("calcium", written)

@@ -46,9 +46,26 @@ def test_words_cost_their_rows(read_both):
 
 def test_no_value_is_made_up(read_both):
     cells = [
-        "inf", "1e999", "1_0", "2/3", "2.1-2.6", "2.3 ± 0.1", "~2.3", "2.3²", "2.3 2.4", "2.3.1",
-        "2+", "12:30", "2024-02-03", "A1", "2.3 MM", "2.3 mm", "2.3 U/L", "2.3%", "2.3 clotted",
-    ]  # fmt: skip
+        "inf",
+        "1e999",
+        "1_0",
+        "2/3",
+        "2.1-2.6",
+        "2.3 ± 0.1",
+        "~2.3",
+        "2.3²",
+        "2.3 2.4",
+        "2.3.1",
+        "2+",
+        "12:30",
+        "2024-02-03",
+        "A1",
+        "2.3 MM",
+        "2.3 mm",
+        "2.3 U/L",
+        "2.3%",
+        "2.3 clotted",
+    ]
     rows = read_both(of_calcium(cells + ["2.3"] * len(cells)))
     assert rows.columns["calcium"] == close(np.repeat([NAN, 2.3], len(cells)))
     assert all(cell in note for cell, note in zip(cells, rows.notes, strict=False))
@@ -63,10 +80,22 @@ def test_a_column_of_words_is_refused_unless_they_are_declared(read_both):
 
 def test_flags_and_units_in_cells(read_both):
     values = {
-        "2.90 H": 2.9, "2,90HH": 2.9, "1.9 (L)": 1.9, "2.75*": 2.75, "↑2.9": 2.9, "H 2.9": 2.9,
-        "1.9 low": 1.9, "2.30 mmol/L": 2.3, "2.9 mmol/l H": 2.9, "4.6 mEq/L": 2.3, "２．３": 2.3,
-        "9.2 mg/dL": 92 / 40.078, "11 H MG/DL": 110 / 40.078, "2,300.5 µM": 2.3005, "'2.3": 2.3,
-    }  # fmt: skip
+        "2.90 H": 2.9,
+        "2,90HH": 2.9,
+        "1.9 (L)": 1.9,
+        "2.75*": 2.75,
+        "↑2.9": 2.9,
+        "H 2.9": 2.9,
+        "1.9 low": 1.9,
+        "2.30 mmol/L": 2.3,
+        "2.9 mmol/l H": 2.9,
+        "4.6 mEq/L": 2.3,
+        "２．３": 2.3,
+        "9.2 mg/dL": 92 / 40.078,
+        "11 H MG/DL": 110 / 40.078,
+        "2,300.5 µM": 2.3005,
+        "'2.3": 2.3,
+    }
     rows = read_both(of_calcium(values))
     assert rows.columns["calcium"] == close(list(values.values()), 1e-12)
     assert not rows.warnings and not any(rows.notes)
@@ -279,10 +308,15 @@ def test_a_slip_among_coarsely_rounded_values():
 @pytest.mark.parametrize(
     "doses",
     [
-        [0, 0.1, 1, 10, 100], [1, 2, 5, 10, 20], [1.5] * 6 + [15], [1, 1, 1, 1, 2, 2, 20],
-        np.linspace(0.1, 30, 20), [1.4, 1.5, 1.6, 1.5, 14, 15, 16], [1] * 8 + [1.5, 2, 10],
+        [0, 0.1, 1, 10, 100],
+        [1, 2, 5, 10, 20],
+        [1.5] * 6 + [15],
+        [1, 1, 1, 1, 2, 2, 20],
+        np.linspace(0.1, 30, 20),
+        [1.4, 1.5, 1.6, 1.5, 14, 15, 16],
+        [1] * 8 + [1.5, 2, 10],
     ],
-)  # fmt: skip
+)
 def test_a_dose_series_has_no_slips(doses):
     assert slipped_points(np.array(doses))[0] == []
 

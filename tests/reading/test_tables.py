@@ -40,14 +40,20 @@ def assert_clean(config):
 @pytest.mark.parametrize(
     "data",
     [
-        CLEAN, SEMICOLONS, CLEAN.replace(",", "\t").encode("utf-16"), CLEAN.encode("utf-8-sig"),
-        SEMICOLONS.replace("\n", "\r\n").encode("cp1252"), CLEAN.replace("\n", "\r"),
-        "Ward 3, March\n\n" + CLEAN.replace("\n", "\n,,\n"), "sep=;\n" + SEMICOLONS,
-        CLEAN.replace("subject,Ca,P", " SUBJECT , ca ,p"), CLEAN.replace(",,", ",NA,"),
+        CLEAN,
+        SEMICOLONS,
+        CLEAN.replace(",", "\t").encode("utf-16"),
+        CLEAN.encode("utf-8-sig"),
+        SEMICOLONS.replace("\n", "\r\n").encode("cp1252"),
+        CLEAN.replace("\n", "\r"),
+        "Ward 3, March\n\n" + CLEAN.replace("\n", "\n,,\n"),
+        "sep=;\n" + SEMICOLONS,
+        CLEAN.replace("subject,Ca,P", " SUBJECT , ca ,p"),
+        CLEAN.replace(",,", ",NA,"),
         b"Caf\xe9\n" + CLEAN.encode(),
         CLEAN.replace("9.5", '"9.5"').replace("007", '"007"'),
     ],
-)  # fmt: skip
+)
 def test_each_form_gives_the_clean_files_rows(folder, data):
     assert_clean(read(data))
 
@@ -83,13 +89,15 @@ def test_a_bad_cell_is_named_by_row_and_column(folder, cell, message):
 @pytest.mark.parametrize(
     ("data", "message"),
     [
-        ("", "is empty"), ("subject,Ca,P\n", "no rows"),
+        ("", "is empty"),
+        ("subject,Ca,P\n", "no rows"),
         ("subject,Cal,P\na,1,1", "did you mean 'Cal'"),
         ("subject,Ca,P\na,9,5,1,2", "row 2 has 5 cells"),
         ("subject,Ca,Ca,P\na,1,2,3", "more than one"),
-        ("subject;Ca;P\na;9;1,250", "ambiguous"), (b"PK\x03\x04junk", "not a readable xlsx"),
+        ("subject;Ca;P\na;9;1,250", "ambiguous"),
+        (b"PK\x03\x04junk", "not a readable xlsx"),
     ],
-)  # fmt: skip
+)
 def test_a_bad_table(folder, data, message):
     with pytest.raises(ValueError, match=message):
         read(data)
@@ -121,14 +129,18 @@ def test_every_row_gets_its_verdict_and_no_id_is_a_formula(folder):
     with open("results/sweeps/main.csv", encoding="utf-8-sig", newline="") as file:
         rows = list(csv.DictReader(file))
     assert [(row["subject"], row["regime"]) for row in rows] == [
-        ("007", "strong"), ("Zoë", "missing"), ("'=1+1", "strong"),
-    ]  # fmt: skip
+        ("007", "strong"),
+        ("Zoë", "missing"),
+        ("'=1+1", "strong"),
+    ]
     alone = calshield.solve(calcium="9.5 mg/dL", phosphate=1.25, free_calcium_fraction=0.5)
     assert float(rows[0]["inhibition_margin"]) == close(alone.inhibition_margin.item())
     assert rows[1]["inhibition_margin"] == ""
     assert [list(row.items())[-1] for row in rows] == [
-        ("note", ""), ("note", "Ca: no value"), ("note", ""),
-    ]  # fmt: skip
+        ("note", ""),
+        ("note", "Ca: no value"),
+        ("note", ""),
+    ]
     assert result().id.values.tolist() == ["007", "Zoë", "=1+1"]
 
 
