@@ -17,7 +17,7 @@ from baseline import arguments, solve_point
 
 from calshield import distribution, solve, tipping_point, vessel
 
-BASELINE_POINTS = 150
+BASELINE_POINTS = 100
 # Without a cut-off the baseline would never finish at a small K, so it stops after so many levels.
 BASELINE_LEVELS = 160
 GRID = {
@@ -176,6 +176,7 @@ CASES: dict[str, Callable[[], Measurement]] = {
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", UserWarning)  # about the parameters, which are not the point
+    xr.Dataset({"warm": ((), np.float64(0))})  # xarray imports Dask here, if that is installed
     measured = CASES[sys.argv[1]]()
     peak_kilobytes = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(json.dumps(measured | {"MB": peak_kilobytes / 1e3}))

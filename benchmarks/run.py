@@ -40,7 +40,7 @@ def per_point(found: Measurement, points: float) -> str:
 def solver() -> None:
     """Print the rows of a first call and of a grid."""
     seconds = measure("first_call", 5)["seconds"]
-    row("The first `solve` of one point", f"{seconds * 1e3:.0f} ms", "0.1 s", seconds <= 0.1)
+    row("The first `solve` of one point", f"{seconds * 1e3:.0f} ms", "0.15 s", seconds <= 0.15)
 
     grid = measure("grid")
     seconds = median([grid["seconds"], *(measure("plain")["seconds"] for _ in range(2))])

@@ -137,6 +137,16 @@ def test_a_point_does_not_depend_on_its_batch_and_a_rerun_gives_the_same_bytes(
     assert_same_values(together.isel(point=slice(500)), alone, rtol=5e-7)
 
 
+def test_points_solved_in_blocks_keep_their_places(monkeypatch):
+    draw = log_uniform_draws(8, (7, 9))
+    values = {"calcium": draw(0.5, 20), "surface_length": draw(0.01, 1)}
+    arrays = {name: xr.DataArray(value, dims=("row", "column")) for name, value in values.items()}
+    whole = calshield.solve(**arrays, fetuin=0.01, largest_size=1000)
+    monkeypatch.setattr(steady, "OWN_GEOMETRY_BLOCK", 10)
+    assert whole.mineral_per_nucleus.isnull().any()
+    assert_same_values(calshield.solve(**arrays, fetuin=0.01, largest_size=1000), whole, 2e-7)
+
+
 def test_sediment_sizes_share_the_totals_of_their_geometry(marched):
     draw = log_uniform_draws(4, 2000)
     values = {"fetuin": draw(0.5, 5), "sediment_size": draw(30, 100)}

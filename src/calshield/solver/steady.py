@@ -10,7 +10,7 @@ import numpy as np
 
 from calshield.arrays import Array, Real, distinct_rows
 from calshield.physics.geometry import in_shields
-from calshield.progress import tracking
+from calshield.progress import blocks_with_progress, tracking
 from calshield.solver.curve_table import CurveTable
 from calshield.solver.first_shield import ABSOLUTE_TOLERANCE, TOLERANCE, SplitFates
 from calshield.solver.geometry_tables import GeometryTables
@@ -19,6 +19,7 @@ from calshield.solver.hierarchy import DENSE, Hierarchy, NucleusOutcome
 CROWDED = 2000  # points in a geometry, from which all of its curve is worth tabulating
 MANY_GEOMETRIES = 24  # from so many, the tables that serve them all cost less than their curves
 MANY_LOOK_UPS = 50_000  # in a geometry, from which its own curve repays its faster look-ups
+OWN_GEOMETRY_BLOCK = 131_072  # points
 KEPT_HIERARCHIES, MOST_KEPT_CASES = 8, 20_000
 
 
@@ -119,14 +120,31 @@ def hierarchy_for_rates(
 def solve_steady(
     where: Array, per_monomer: Real, critical_size: Real, *geometry: Real
 ) -> NucleusOutcome:
-    """Return the `NucleusOutcome` at the broadcast points, with NaN outside the mask `where`.
+    """Return the `NucleusOutcome` at the broadcast points, with NaN outside the mask `where`."""
+    columns = where, per_monomer, critical_size, *geometry
+    shape = np.broadcast_shapes(*map(np.shape, columns))
+    points = math.prod(shape)
+    if points > OWN_GEOMETRY_BLOCK and np.broadcast(*geometry).size == points:
+        # Points with their own geometry need much memory each, so they are solved in blocks.
+        values = np.empty((len(NucleusOutcome._fields), points))
+        with sharing_tables():
+            for block in blocks_with_progress(points, OWN_GEOMETRY_BLOCK, "solving"):
+                part = (np.broadcast_to(column, shape).flat[block] for column in columns)
+                values[:, block] = _solve_flat(*part)
+    else:
+        with tracking("solving", points):
+            values = _solve_flat(*columns)
+    return NucleusOutcome(*(row.reshape(shape) for row in NucleusOutcome(*values).bounded()))
+
+
+def _solve_flat(where: Real, per_monomer: Real, critical_size: Real, *geometry: Real) -> Array:
+    """Return the `NucleusOutcome` at the broadcast points, as [quantity, point].
 
     On a grid most points share their nucleus too, so the whole outcome is tabulated in turn.
     """
     cases, case = distinct_rows(*geometry)
     (size_of_curve, case_of_curve), curve = distinct_rows(np.where(where, critical_size, 0), case)
-    shape = np.broadcast_shapes(np.shape(per_monomer), curve.shape)
-    points = math.prod(shape)
+    points = np.broadcast(per_monomer, curve).size
     pays_from = 1 if points > CROWDED * len(cases[0]) else DENSE
     hierarchy = _store().hierarchy(Hierarchy, cases, pays_from, points, repeats=1)
     table = CurveTable(
@@ -135,6 +153,4 @@ def solve_steady(
         ABSOLUTE_TOLERANCE,
         DENSE,
     )
-    with tracking("solving", points):
-        values = table(np.asarray(per_monomer), np.where(where, curve, -1))
-    return NucleusOutcome(*(row.reshape(shape) for row in NucleusOutcome(*values).bounded()))
+    return table(np.asarray(per_monomer), np.where(where, curve, -1))
