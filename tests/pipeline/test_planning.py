@@ -111,7 +111,8 @@ def test_the_tables_need_no_figure_code():
 
 def test_no_docstring_is_used_since_fingerprints_ignore_them():
     sources = (ROOT / "src").rglob("*.py")
-    assert not [path for path in sources if "__doc__" in path.read_text(encoding="utf-8")]
+    readers = {path.name for path in sources if "__doc__" in path.read_text(encoding="utf-8")}
+    assert readers == {"docstrings.py"}  # which only completes them for `help`
 
 
 @pytest.mark.parametrize("submitted_first", [True, False])
