@@ -36,12 +36,9 @@ from calshield.provenance import global_attributes, parameter_record
 from calshield.reading.python_values import (
     Unwrapped,
     are_columns_of_one_table,
-    to_plain_value,
     unwrap,
 )
 from calshield.reading.table import listed
-
-__all__ = ["Call", "read_call", "to_plain_value"]
 
 # Where a distribution or a time course is evaluated. These are no parameters of the model.
 PLACES = {

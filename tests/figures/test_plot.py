@@ -5,6 +5,7 @@ import sys
 
 import matplotlib as mpl
 import numpy as np
+import pint_xarray  # noqa: F401 (adds the accessor `pint`)
 import pytest
 from helpers import ROOT, close
 from matplotlib.figure import Figure
@@ -66,3 +67,14 @@ def test_files_of_the_first_release_plot():
     figure = plot("phase_diagram", stored / "grid.nc", overlay=str(stored / "rows.nc"))
     assert any(text.startswith("Rows: ") for text in words(figure))
     assert_legible(plot("map", stored / "grid.nc", variable="monomer_share"))
+
+
+def test_a_dataset_of_pint_quantities_is_drawn_in_its_own_units_or_refused():
+    data = calshield.solve(calcium=[5, 10, 20])[["monomer", "monomer_share"]]
+    quantified = data.pint.quantify()
+    (axes,) = plot("curves", quantified, variable="monomer", x="calcium").axes
+    assert axes.get_ylabel().endswith("(nM)")
+    assert list(axes.lines[0].get_ydata()) == pytest.approx(list(data.monomer.values))
+    converted = quantified.pint.to(monomer="umol/L")
+    with pytest.raises(calshield.InputError, match="monomer is no longer in"):
+        plot("curves", converted, variable="monomer", x="calcium")

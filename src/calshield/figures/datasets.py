@@ -1,7 +1,7 @@
 """Presents the Datasets that are passed to `calshield.plot` as if they were a config's sweeps."""
 
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -21,6 +21,7 @@ from calshield.parameters.library import (
     shipped_names,
 )
 from calshield.parameters.schema import PARAMETERS, TIME, Quantity
+from calshield.reading.python_values import with_units_as_attributes
 from calshield.sweep.results import SweepResult, open_result
 
 
@@ -40,6 +41,8 @@ class OpenDatasets:
         if not isinstance(data, xr.Dataset):
             found = type(data).__name__
             raise InputError(f"{key}: expected a Dataset or a path, but found {found}")
+        with error_context(key):
+            data = with_units_as_attributes(data)
         data = _name_bare_dimensions(_drop_unrelated_dimensions(data, variable))
         while name in self.results:
             name += "′"
@@ -88,9 +91,12 @@ def _added_quantities(result: SweepResult) -> dict[str, Quantity]:
     """Returns the Dataset's axes, and its numeric variables that are no output of its model."""
     sweep, file = result.sweep, result.file
     known = TIME_COURSES | PROFILES | LEVEL_TABLES
+    outputs = MODELS[sweep.model] | known
+    output_attributes: list[Mapping[Any, Any]] = [output.attributes for output in outputs.values()]
+    # An older file may describe an output in other words.
+    output_attributes += [file[name].attrs for name in outputs if name in file]
     attributes_of_outputs = [
-        (output.attributes.get("units"), output.attributes["long_name"])
-        for output in (*MODELS[sweep.model].values(), *known.values())
+        (attributes.get("units"), attributes.get("long_name")) for attributes in output_attributes
     ]
     added: dict[str, Quantity] = {}
     for name in map(str, (*file.data_vars, *file.dims)):

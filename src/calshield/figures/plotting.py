@@ -11,8 +11,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calshield.arguments import to_plain_value
-from calshield.errors import InputError
+from calshield.errors import InputError, error_context
 from calshield.figures.compose import compose, compute
 from calshield.figures.datasets import OpenDatasets, metadata_of, single_condition_of
 from calshield.figures.kinds.registry import KINDS
@@ -20,6 +19,7 @@ from calshield.figures.spec.kind import LAYOUT, ConditionKind, SweepKind
 from calshield.figures.spec.options import Role
 from calshield.figures.spec.resolve import Resolver
 from calshield.parameters.library import DEFAULT_SET, load_set
+from calshield.reading.python_values import to_plain_value
 
 Data = xr.Dataset | str | os.PathLike[str]
 
@@ -111,7 +111,10 @@ def _as_config(arguments: Mapping[str, Any], data: Any, datasets: OpenDatasets) 
         result = datasets.results[datasets.add("data", data)]
         replaced = {*keys.get("fixed", ()), *kind.controlled_parameters}
         keys["parameters"] = single_condition_of(result, replaced)
-    return {key: _as_plain_value(value) for key, value in keys.items()}
+    for key, value in keys.items():
+        with error_context(key):
+            keys[key] = _as_plain_value(value)
+    return keys
 
 
 def _member_as_config(member: Any, layout_data: Any, datasets: OpenDatasets) -> dict[str, Any]:
@@ -129,8 +132,6 @@ def _as_plain_value(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _as_plain_value(item) for key, item in value.items()}
     value = to_plain_value(value)
-    if isinstance(value, np.ndarray | np.generic | xr.DataArray):
-        return np.asarray(value).tolist()
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     if isinstance(value, list | tuple | range):

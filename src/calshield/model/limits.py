@@ -62,7 +62,7 @@ _CUT_OFF = Limit(
     variable="escaped_fraction",
     parameter="largest_size",
     exceeded=_clusters_reach_cut_off,
-    label="Depends on the size cut-off",
+    label="Result depends on the size cut-off",
     words="some clusters are still growing at the cut-off, where the calculation stops, so the "
     "consumption is a lower bound; raise largest_size, to inf if shield_exponent is 1",
 )

@@ -200,7 +200,7 @@ STEADY = _by_name(
     Output(
         "fetuin_per_nucleus_printed",
         "",
-        "Proteins per nucleus, by the paper's sum",
+        "Proteins per nucleus, paper's sum",
         _HIERARCHY,
         definition="fetuin_per_nucleus by the formula printed in the paper, which counts each "
         "binding more than once. For comparison only",

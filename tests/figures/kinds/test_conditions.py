@@ -46,8 +46,8 @@ def test_under_a_cut_off_the_collapsed_branch_moves_with_it(folder):
     ratio = branches.supply[1] / branches.supply[0]
     assert ratio[0] < 0.2 and ratio.sel(fetuin=slice(turns[-1], None)).values == close(1)
     assert (
-        "Depends on the size cut-off" in words(figure)
-        and note.count("Depends on the size cut-off at") == 1
+        "Result depends on the size cut-off" in words(figure)
+        and note.count("Result depends on the size cut-off at") == 1
     )
 
 

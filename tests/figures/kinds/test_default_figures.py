@@ -81,8 +81,8 @@ def test_the_vessel_map_marks_what_is_the_cut_offs():
         fetuin=100, calcium=10, method="nearest"
     )
     assert (
-        "Depends on the size cut-off" in words(figure)
-        and note.count("Depends on the size cut-off at") == 1
+        "Result depends on the size cut-off" in words(figure)
+        and note.count("Result depends on the size cut-off at") == 1
     )
     assert {"1 hour", "1 day", "1 week"} < {*words(figure)}
 

@@ -66,6 +66,6 @@ class Source:
         if visible > 1:
             sentence += f" at {exceeding:,} of {visible:,} points"
         if sweep:
-            sentence += f" of {sweep}"
+            sentence += f" of the sweep {sweep}"
         self.add_note(f"{sentence}.")
         return True
