@@ -156,6 +156,7 @@ MEASURES = {
             ),
             "diameter",
             _suspended_diameter,
+            cut_off_fraction=lambda solution: np.zeros(()),  # it follows from sediment_size alone
         ),
         Measure(
             Parameter(
