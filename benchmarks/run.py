@@ -114,8 +114,8 @@ def geometries() -> None:
         seconds = measure(case, repeats=1 if count > 8 else 3)["seconds"]
         row(
             work,
-            f"{seconds:.2g} s: each takes {seconds / count / baseline:.2g} times the baseline's "
-            "time for one steady point",
+            f"{seconds:.2g} s: for each, {seconds / count / baseline:.2g} times the baseline's "
+            "time for a steady point",
             f"{most_seconds} s",
             seconds <= most_seconds,
         )

@@ -41,8 +41,8 @@ def test_the_transient_solves_its_own_equation(nucleus, x, level, behind):
 @pytest.mark.parametrize("nucleus", [0.1, 2.3])
 def test_the_transient_agrees_with_the_ages_of_simulated_clusters(nucleus):
     k, w, gate, count = 0.003, 0.6, 4.5, 300_000
-    one = stochastic.Conditions(k, w, 100 * nucleus**1.5, 100, 100 * 4.6**1.5)
-    _, passage = stochastic.simulate_continuum(one, count, 4, 100 * gate**1.5)
+    simulated_case = stochastic.Conditions(k, w, 100 * nucleus**1.5, 100, 100 * 4.6**1.5)
+    _, passage = stochastic.simulate_continuum(simulated_case, count, 4, 100 * gate**1.5)
     level, time = np.arange(5), growth.front_time(gate, nucleus, w) + np.array([0.1, 0.4, 1, 3])
     c = (
         concentration(gate, level, time, scaled(100 * k, w, nucleus))

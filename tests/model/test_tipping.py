@@ -61,9 +61,14 @@ def test_in_time_fetuin_collapses_just_below_the_critical_supply_only(share):
     supply, grid = share * fold.critical_supply.item(), np.geomspace(1e-4, 20, 3000)
     spline, time = CubicSpline(np.log(grid), demand(grid, **HEISS)), np.linspace(0, 1000 * DAY, 5)
     course = solve_ivp(
-        lambda _, u: (supply - spline(u)) / np.exp(u), time[[0, -1]], [np.log(13)], "Radau", time,
-        rtol=1e-9, atol=1e-9,
-    )  # fmt: skip
+        lambda _, u: (supply - spline(u)) / np.exp(u),
+        time[[0, -1]],
+        [np.log(13)],
+        "Radau",
+        time,
+        rtol=1e-9,
+        atol=1e-9,
+    )
     ratio = np.exp(course.y[0, -1]) / fold.tipping_fetuin.item()
     assert 1 < ratio < 1.1 if share > 1 else ratio < 0.01
     assert fetuin_course(conditions(**HEISS), supply, time) == close(np.exp(course.y[0]), 1e-4)
@@ -85,8 +90,8 @@ def test_a_large_nucleus_whose_fold_lies_far_in_the_tail(prefactor):
     """One monomer is one shield, and w = 0. Up to x = 2, N − 1 is a closed form."""
     values = {"surface_length": 0, "shield_size": 1, "sediment_size": 2, "largest_size": 2**1.5}
     values |= HEISS | {"nucleation_prefactor": prefactor}
-    now, span = conditions(**values), 2**1.5 - 1
-    cost = np.log(2) / (3 * DAY) * now.fetuin_for(1) / now.nucleation_rate
+    at_values, span = conditions(**values), 2**1.5 - 1
+    cost = np.log(2) / (3 * DAY) * at_values.fetuin_for(1) / at_values.nucleation_rate
 
     def slope(k):
         def surplus(k):  # of those that grow, the ones with two proteins less those with none
@@ -96,7 +101,7 @@ def test_a_large_nucleus_whose_fold_lies_far_in_the_tail(prefactor):
 
     solved = calshield.tipping_point(**values).tipping_fetuin.item()
     exact = brentq(slope, 3, 1e20, rtol=1e-12, maxiter=500) if slope(3) < 0 else np.nan
-    assert solved == close(now.fetuin_for(exact), 1e-3)
+    assert solved == close(at_values.fetuin_for(exact), 1e-3)
 
 
 @pytest.mark.parametrize("prefactor", [20, 2e6, 2e12])
@@ -124,7 +129,7 @@ def test_a_nucleus_of_several_shields_against_the_sediment_fraction(prefactor):
         {"largest_size": 3000, "shield_exponent": 0.7} | LARGE_NUCLEUS,
         {"largest_size": 3000, "mass_balance": "totals", "ph": 8},
     ],
-)  # fmt: skip
+)
 def test_the_fold_is_a_minimum_under_the_models_options(values):
     solved = calshield.tipping_point(**HEISS | values)
     fetuin = solved.tipping_fetuin.item() * np.array([0.99, 1, 1.01, 1.5, 5])

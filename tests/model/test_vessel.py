@@ -36,9 +36,9 @@ def test_the_courses_agree_with_integration_in_time():
 
     def slope(_, state):
         mineral, fetuin, _ = state
-        now = values | {"calcium": 20 - 9e-3 * mineral, "phosphate": 6 - 6e-3 * mineral}
-        whole = calshield.solve(**now, fetuin=fetuin)
-        small = calshield.solve(**now | {"largest_size": 100}, fetuin=fetuin)
+        depleted = values | {"calcium": 20 - 9e-3 * mineral, "phosphate": 6 - 6e-3 * mineral}
+        whole = calshield.solve(**depleted, fetuin=fetuin)
+        small = calshield.solve(**depleted | {"largest_size": 100}, fetuin=fetuin)
         suspended = small.mineral_per_nucleus - 100 * small.escaped_fraction
         rates = (
             whole.mineral_per_nucleus,

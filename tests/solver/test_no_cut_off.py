@@ -15,7 +15,7 @@ from calshield.solver.no_cut_off import FADE, lowest_marched_rate, solve_without
 TOTALS = ["fetuin_per_nucleus", "fetuin_per_nucleus_printed", "mineral_per_nucleus"]
 
 
-def endless(*arguments, **values):
+def without_cut_off(*arguments, **values):
     return calshield.solve(**scaled(*arguments, **values), largest_size=np.inf)
 
 
@@ -30,7 +30,9 @@ def bare(binding, surface, start=1.0, end=np.inf):
 def test_the_exact_values_without_surface_limits():
     binding = np.array([0.04, 0.02, 0.01])
     bound, k = np.array([597.2276181, 2447.623080, 9898.358826]), binding / 100
-    errors = endless(binding, 0, 0.06).fetuin_per_nucleus.values / ((k + bound) / (1 + k)) - 1
+    errors = (
+        without_cut_off(binding, 0, 0.06).fetuin_per_nucleus.values / ((k + bound) / (1 + k)) - 1
+    )
     assert np.all(np.abs(errors) < [1e-8, 2e-4, 2e-4])
 
 
@@ -44,9 +46,9 @@ def test_the_fluid_limit_agrees_with_marching_every_level():
 
 @pytest.mark.parametrize(("binding", "w", "nucleus"), [(0.1, 0.3, 0.1), (0.03, 1.0, 2.5)])
 def test_it_agrees_with_simulated_clusters(binding, w, nucleus):
-    one = stochastic.Conditions(binding / 100, w, 100 * nucleus**1.5, 100, np.inf)
-    clusters, _ = stochastic.simulate_continuum(one, 2000, 6)
-    ours = endless(binding, w, nucleus)
+    simulated_case = stochastic.Conditions(binding / 100, w, 100 * nucleus**1.5, 100, np.inf)
+    clusters, _ = stochastic.simulate_continuum(simulated_case, 2000, 6)
+    ours = without_cut_off(binding, w, nucleus)
     for name, sample in (("fetuin", clusters.proteins), ("mineral", clusters.size)):
         error = 4 * sample.std() / np.sqrt(len(sample))
         assert ours[f"{name}_per_nucleus"].item() == close(sample.mean(), 0, error)
@@ -67,15 +69,16 @@ def test_nothing_jumps_where_methods_join():
 
 def test_less_fetuin_always_means_more_used_and_a_table_holds_the_direct_values():
     binding = np.geomspace(1e-7, 3, 3000)
-    solved = endless(binding, 0.015)
+    solved = without_cut_off(binding, 0.015)
     assert all((solved[name].diff("fetuin") < 0).all() for name in TOTALS)
     assert (solved.escaped_fraction == 0).all()
     assert solved.fetuin_per_nucleus[0].item() == close(1e14, 1e-5)
     assert solved.mineral_per_nucleus[0].item() == close(100 * 1e21, 1e-5)
     xr.testing.assert_allclose(
-        solved[TOTALS].isel(fetuin=slice(None, None, 150)), endless(binding[::150], 0.015)[TOTALS],
+        solved[TOTALS].isel(fetuin=slice(None, None, 150)),
+        without_cut_off(binding[::150], 0.015)[TOTALS],
         rtol=1e-7,
-    )  # fmt: skip
+    )
 
 
 @pytest.mark.parametrize("nucleus", [0.1, 3.5])
@@ -90,7 +93,9 @@ def test_a_growing_cut_off_tends_to_it(nucleus):
 
 @pytest.mark.parametrize("nucleus", [None, 3.5])
 def test_extremes_give_no_warning_and_without_fetuin_nothing_stops(nucleus):
-    solved = endless(np.array([0, 1e-200, 1e-30, 1e-3, 1e9]), 0.1, nucleus, sediment_size=800)
+    solved = without_cut_off(
+        np.array([0, 1e-200, 1e-30, 1e-3, 1e9]), 0.1, nucleus, sediment_size=800
+    )
     assert not any(solved[name].isnull().any() for name in TOTALS)
     assert solved.fetuin_per_nucleus[2].item() == close(1e60, 1e-5)
     none = solved.isel(fetuin=0)

@@ -78,9 +78,13 @@ def test_it_agrees_with_simulated_clusters(k, w, nucleus):
 
 def test_single_monomers_tend_to_the_continuum_as_the_shield_grows():
     def gap(shield):
-        one = stochastic.Conditions(2 / shield, 0.1, 0.2 * shield, shield, 30 * shield)
-        simulated = stochastic.simulate_monomers(one, 200_000, 2).size.mean()
-        return abs(simulated / outcome(*one[:4], shield, one.largest).mineral_per_nucleus - 1)
+        simulated_case = stochastic.Conditions(2 / shield, 0.1, 0.2 * shield, shield, 30 * shield)
+        simulated = stochastic.simulate_monomers(simulated_case, 200_000, 2).size.mean()
+        return abs(
+            simulated
+            / outcome(*simulated_case[:4], shield, simulated_case.largest).mineral_per_nucleus
+            - 1
+        )
 
     assert gap(1000) < 0.01 < 0.05 < gap(5)
 

@@ -71,18 +71,18 @@ def test_the_transient_agrees_with_the_ages_of_simulated_clusters(nucleus):
     one = stochastic.Conditions(k, w, 100 * nucleus**1.5, 100, 100 * 3.3**1.5, p)
     _, passage = stochastic.simulate_continuum(one, count, 4, 100 * gate**1.5)
     values = scaled(100 * k, w, nucleus)
-    now, level = conditions(**values), np.arange(5)
+    at_values, level = conditions(**values), np.arange(5)
     time = growth.front_time(gate, nucleus, w) + np.array([0.1, 0.4, 1, 3])
-    seconds = time * now.shield_area / now.growth_constant
+    seconds = time * at_values.shield_area / at_values.growth_constant
     solved = calshield.distribution(
-        gate * now.shield_area, level, seconds, tables=False, shield_exponent=p, **values
+        gate * at_values.shield_area, level, seconds, tables=False, shield_exponent=p, **values
     )
     speeds = growth.relative_speed(gate, level**p, w) / growth.relative_speed(nucleus, 0, w)
     expected = solved.relative_concentration.transpose("level", "time").values * speeds[:, None]
     expected *= count / (1 + k * (1 + w / np.sqrt(nucleus)))
-    seen = [[np.sum((passage.proteins == n) & (passage.age <= t)) for t in time] for n in level]
+    counted = [[np.sum((passage.proteins == n) & (passage.age <= t)) for t in time] for n in level]
     assert expected[:, -1].min() > 1000
-    assert np.all(np.abs(seen - expected) < 4 * np.sqrt(expected) + 2)
+    assert np.all(np.abs(counted - expected) < 4 * np.sqrt(expected) + 2)
 
 
 def test_the_criterion_stays_and_nothing_jumps_at_an_edge_or_at_equal_steps():

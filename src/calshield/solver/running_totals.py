@@ -48,12 +48,16 @@ def _march_past(problem: Problem, distances: Array) -> Array:
 
     totals = np.empty((len(problem.start), len(distances), len(terms)))
     bounds = np.searchsorted(mesh.point, np.arange(len(problem.start) + 1))
-    for point, own in enumerate(map(slice, bounds[:-1], bounds[1:])):
-        on_the_left = np.cumsum(gain[own], axis=0) - gain[own]
+    for point, panels_of_point in enumerate(map(slice, bounds[:-1], bounds[1:])):
+        on_the_left = np.cumsum(gain[panels_of_point], axis=0) - gain[panels_of_point]
         # The flux is counted back from the right, so that a tiny flux keeps its digits.
-        on_the_left[:, 0] = outflow[own] - gain[own, 0]
-        series[own, 0] += on_the_left
-        panel = own.start + np.searchsorted(mesh.left[own], distances, side="right") - 1
+        on_the_left[:, 0] = outflow[panels_of_point] - gain[panels_of_point, 0]
+        series[panels_of_point, 0] += on_the_left
+        panel = (
+            panels_of_point.start
+            + np.searchsorted(mesh.left[panels_of_point], distances, side="right")
+            - 1
+        )
         fraction = np.minimum((distances - mesh.left[panel]) / width[panel], 1)
         basis = legendre.legvander(2 * fraction - 1, rule.order)
         totals[point] = (basis[:, None, :] @ series[panel])[:, 0]

@@ -29,7 +29,7 @@ class _TableStore:
     def __init__(self) -> None:
         self.hierarchies: dict[tuple[object, ...], Hierarchy] = {}
         self.geometry_tables = GeometryTables()
-        self.geometries_seen: dict[float, set[tuple[float, float]]] = {}  # by exponent
+        self.known_geometries: dict[float, set[tuple[float, float]]] = {}  # by exponent
 
     def hierarchy(
         self,
@@ -65,26 +65,26 @@ class _TableStore:
         )
         count = len(geometries[0])
         tables = None
-        if look_ups < MANY_LOOK_UPS * count and self._has_seen_many(*geometries):
+        if look_ups < MANY_LOOK_UPS * count and self._knows_many(*geometries):
             tables = self.geometry_tables
         differ_in_sediment_only = len(exponent) >= MANY_GEOMETRIES * count
         if tables is None and not differ_in_sediment_only:
             return kind(cases, pays_from)
         return kind(cases, pays_from, partial(SplitFates, tables=tables, repeats=repeats))
 
-    def _has_seen_many(self, exponent: Array, surface_ratio: Array, cut_off_area: Array) -> bool:
+    def _knows_many(self, exponent: Array, surface_ratio: Array, cut_off_area: Array) -> bool:
         """Note these geometries, and return whether many, old and new, have one of their p."""
         values, first, counts = np.unique(exponent, return_index=True, return_counts=True)
-        has_seen_many = False
+        knows_many = False
         for common in np.argsort(-counts, kind="stable")[:MANY_GEOMETRIES]:
             rows = slice(first[common], first[common] + min(counts[common], MANY_GEOMETRIES))
-            seen = self.geometries_seen.setdefault(values[common], set())
-            if len(seen) < MANY_GEOMETRIES:
-                seen.update(zip(surface_ratio[rows], cut_off_area[rows], strict=True))
-            if len(seen) >= MANY_GEOMETRIES:
+            known = self.known_geometries.setdefault(values[common], set())
+            if len(known) < MANY_GEOMETRIES:
+                known.update(zip(surface_ratio[rows], cut_off_area[rows], strict=True))
+            if len(known) >= MANY_GEOMETRIES:
                 self.geometry_tables.add_exponent(values[common])
-                has_seen_many = True
-        return has_seen_many
+                knows_many = True
+        return knows_many
 
 
 _shared_store: ContextVar[_TableStore | None] = ContextVar("shared tables", default=None)
