@@ -38,7 +38,7 @@ def measure_reading(path: Path) -> dict[str, float]:
     from calshield.parameters.library import load_set
     from calshield.parameters.schema import PARAMETERS
     from calshield.parameters.units import convert
-    from calshield.reading.validation import validate
+    from calshield.parsing.validation import validate
     from calshield.sweep.lab_table import TableConfig, read_rows
 
     config, parameters = validate(TableConfig, TABLE | {"file": path.name}), load_set("chang2016")

@@ -11,7 +11,7 @@ import pandas as pd
 from helpers import close
 
 from calshield.parameters.library import load_set
-from calshield.reading.validation import validate
+from calshield.parsing.validation import validate
 from calshield.sweep.lab_table import TableConfig, read_rows
 
 COLUMNS = {"calcium": {"column": "Ca", "unit": "mM"}, "phosphate": {"column": "P", "unit": "mM"}}

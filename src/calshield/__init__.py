@@ -5,15 +5,14 @@ The names in `__all__` are the public interface. Every submodule is private.
 
 from typing import TYPE_CHECKING, Any
 
-from calshield.bundled import WORKFLOW
+from calshield.bundled import SNAKEFILE
 from calshield.errors import InputError
+from calshield.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from calshield.api import distribution, solve, tipping_point, vessel
     from calshield.figures.plotting import plot
 
-__version__ = "0.1.0"
-SNAKEFILE = str(WORKFLOW / "Snakefile")
 __all__ = ["SNAKEFILE", "InputError", "distribution", "plot", "solve", "tipping_point", "vessel"]
 
 

@@ -21,7 +21,7 @@ from calshield.model.outputs import (
 )
 from calshield.parameters.cautions import borrowed_prefactor_warnings
 from calshield.parameters.library import DEFAULT_SET, ParameterSet
-from calshield.provenance import read_record
+from calshield.parameters.record import read_record
 
 SetReference = str | PathLike[str] | ParameterSet
 

@@ -16,6 +16,7 @@ from calshield.model.inputs import MAX_POINTS, Inputs, LabelledArray
 from calshield.model.outputs import Output
 from calshield.parameters.cautions import borrowed_prefactor_warnings, depends_on_prefactor
 from calshield.parameters.library import ARGUMENT_SOURCE, ParameterSet, load_set
+from calshield.parameters.record import parameter_record
 from calshield.parameters.schema import (
     CHOICES,
     MAX_LEVELS,
@@ -32,7 +33,7 @@ from calshield.parameters.units import (
     read_amount,
     round_conversion_error,
 )
-from calshield.provenance import global_attributes, parameter_record
+from calshield.provenance import global_attributes
 from calshield.reading.python_values import (
     Unwrapped,
     are_columns_of_one_table,

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from calshield import __version__
 from calshield.errors import exit_on_user_error
 from calshield.pipeline.environment import headless
+from calshield.version import __version__
 
 DEFAULT_CONFIG = "config.yaml"
 

@@ -18,7 +18,7 @@ from calshield.config.layers import (
 )
 from calshield.config.load import load_config, load_layers
 from calshield.errors import InputError
-from calshield.reading.yaml_file import parse_yaml
+from calshield.parsing.yaml_file import parse_yaml
 
 BASE = """
 sweeps:

@@ -7,7 +7,7 @@ from calshield.evidence.files import published_observations, read_observations
 from calshield.evidence.fitted import mark_fitted
 from calshield.evidence.verdicts import judge_set
 from calshield.parameters.library import load_set
-from calshield.provenance import parameter_record
+from calshield.parameters.record import parameter_record
 
 pytestmark = pytest.mark.usefixtures("folder")
 

@@ -10,8 +10,8 @@ import calshield
 from calshield.evidence.files import published_observations, read_observations
 from calshield.evidence.verdicts import judge
 from calshield.parameters.library import load_set
+from calshield.parameters.record import parameter_record
 from calshield.products.tables import evidence_table
-from calshield.provenance import parameter_record
 
 DAY = 86400
 PRICE = {"calcium": 5, "phosphate": 5, "temperature": "22 °C"}

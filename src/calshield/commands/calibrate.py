@@ -22,10 +22,10 @@ from calshield.fitting.set_file import entries_of_fit, write_set
 from calshield.fitting.validity import validity_warnings
 from calshield.parameters.cautions import temperature_warnings
 from calshield.parameters.library import DEFAULT_SET, ParameterSet, load_set
+from calshield.parameters.record import parameter_record
 from calshield.parameters.schema import PARAMETERS
-from calshield.provenance import parameter_record
+from calshield.parsing.validation import validate
 from calshield.reading.options import TableFlags
-from calshield.reading.validation import validate
 from calshield.solver.steady import sharing_tables
 from calshield.storage import atomic_write, write_obstacle
 

@@ -14,10 +14,10 @@ from calshield.model.limits import warnings_at_point
 from calshield.model.outputs import MODELS, STEADY
 from calshield.parameters.cautions import parameter_warnings
 from calshield.parameters.library import ParameterSet, load_set, shipped_names
+from calshield.parameters.record import ParameterRecord, parameter_record, read_record
 from calshield.parameters.schema import PARAMETERS
+from calshield.parsing.text import open_bytes
 from calshield.physics.criterion import Regime
-from calshield.provenance import ParameterRecord, parameter_record, read_record
-from calshield.reading.text import open_bytes
 from calshield.sweep.difference import differences, differs, match_grids, regime_changes
 from calshield.sweep.results import open_result
 

@@ -9,9 +9,10 @@ from calshield.model.limits import warnings_at_point
 from calshield.model.outputs import STEADY
 from calshield.parameters.cautions import parameter_warnings
 from calshield.parameters.library import DEFAULT_SET
+from calshield.parameters.record import read_record
 from calshield.parameters.schema import PARAMETERS, implausible_value_warnings
 from calshield.physics.criterion import Regime, describe_regime
-from calshield.provenance import read_record, to_json
+from calshield.provenance import to_json
 
 ALWAYS_SHOWN = ("calcium", "free_calcium_fraction", "phosphate", "fetuin")
 

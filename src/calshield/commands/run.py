@@ -11,12 +11,11 @@ from contextlib import redirect_stderr
 from pathlib import Path
 from typing import Any
 
-from calshield import SNAKEFILE
-from calshield.bundled import WORKFLOW
+from calshield.bundled import SNAKEFILE, WORKFLOW
 from calshield.errors import InputError, collected_warnings, error_context, warn
+from calshield.parsing.text import open_bytes
 from calshield.pipeline.environment import CACHE_FOLDER, is_writable
 from calshield.pipeline.plan import CONFIGS_VARIABLE, Plan, running_plans
-from calshield.reading.text import open_bytes
 
 LONG_RUN_SECONDS = 300  # warnings about the config wait no longer than this for the summary
 

@@ -12,7 +12,7 @@ from calshield.figures.spec.resolve import Resolver
 from calshield.figures.spec.selection import SweepMetadata
 from calshield.figures.spec.styles import resolve_style
 from calshield.parameters.library import ParameterSet
-from calshield.provenance import ParameterRecord
+from calshield.parameters.record import ParameterRecord
 from calshield.sweep.definition import Sweep
 
 

@@ -13,7 +13,7 @@ from ruamel.yaml import YAML
 
 from calshield.errors import InputError, error_context
 from calshield.parameters.library import shipped_names
-from calshield.reading.yaml_file import parse_yaml, read_yaml
+from calshield.parsing.yaml_file import parse_yaml, read_yaml
 
 # Where a config holds paths. `*` stands for any key, and `[]` for each item of a list.
 SET_KEYS = ("parameters", "sweeps/*/parameters", "figures/*/parameters", "sets/*/extends")

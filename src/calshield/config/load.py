@@ -13,8 +13,8 @@ from calshield.config.layers import Layer, file_layer, merge, saved_text, sets_a
 from calshield.config.schema import ConfigFile
 from calshield.errors import InputError, error_context
 from calshield.parameters.library import ParameterSet, load_set
-from calshield.provenance import ParameterRecord
-from calshield.reading.validation import validate
+from calshield.parameters.record import ParameterRecord
+from calshield.parsing.validation import validate
 from calshield.sweep.cost import CLUSTER_JOB_SECONDS, with_chunk_duration
 from calshield.sweep.definition import Sweep
 from calshield.sweep.resolve import SweepConfig, resolve_sweep

@@ -11,7 +11,7 @@ from calshield.evidence.observations import Observation, to_plain
 from calshield.evidence.predictions import SIZE_PARAMETERS, check_conditions
 from calshield.evidence.verdicts import with_finite_cut_off
 from calshield.parameters.library import ParameterSet
-from calshield.reading.validation import validate
+from calshield.parsing.validation import validate
 
 
 def resolve_observations(

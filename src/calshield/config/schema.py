@@ -8,8 +8,8 @@ from pydantic import Field, field_validator
 
 from calshield.errors import InputError
 from calshield.parameters.library import DEFAULT_SET
+from calshield.parsing.validation import InputSchema
 from calshield.reading.options import TableOptions
-from calshield.reading.validation import InputSchema
 from calshield.sweep.resolve import SweepConfig
 
 _SAFE_NAME = re.compile(r"\w([\w.-]{0,62}[\w-])?")

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from calshield.evidence.observations import Observation
-from calshield.provenance import ParameterRecord
+from calshield.parameters.record import ParameterRecord
 
 KEY_DIGITS = 10
 # A set without `fitted_to` names its table only in this sentence.

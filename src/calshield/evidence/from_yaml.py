@@ -13,9 +13,9 @@ from calshield.evidence.observations import Experiment, Observation, Span
 from calshield.parameters.library import DEFAULT_SET, load_set
 from calshield.parameters.schema import PARAMETERS
 from calshield.parameters.units import Amount, read_amount
+from calshield.parsing.validation import InputSchema, validate
+from calshield.parsing.yaml_file import read_yaml
 from calshield.reading.assays import ELAPSED_TIME
-from calshield.reading.validation import InputSchema, validate
-from calshield.reading.yaml_file import read_yaml
 
 # What an experiment has unless its `values` say otherwise. Salts that are weighed in are not
 # bound to serum proteins, so all of their calcium is available.

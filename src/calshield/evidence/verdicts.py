@@ -14,7 +14,7 @@ from calshield.evidence.observations import Experiment, Observation, Span
 from calshield.evidence.predictions import check_conditions
 from calshield.evidence.tolerance import accepted_range, is_too_close_to_tell
 from calshield.parameters.library import DEFAULT_SET, load_set
-from calshield.provenance import ParameterRecord
+from calshield.parameters.record import ParameterRecord
 
 VERDICTS = ("fitted", "agrees", "disagrees", "undecided")
 

@@ -10,8 +10,8 @@ from calshield.evidence.observations import Observation, Span
 from calshield.evidence.tolerance import FACTOR, RESOLUTION, STANDARD_DEVIATIONS
 from calshield.evidence.verdicts import VERDICTS, Finding
 from calshield.parameters.cautions import borrowed_prefactor_warnings
+from calshield.parameters.record import ParameterRecord
 from calshield.parameters.schema import PARAMETERS
-from calshield.provenance import ParameterRecord
 from calshield.reading.assays import OPTIONAL, REQUIRED
 
 COLUMNS = ["source", "conditions", "quantity", "observed", "model", "verdict", "assumed"]

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 
 from calshield.parameters.library import DEFAULT_SET, load_set, shipped_names
+from calshield.parameters.record import ParameterRecord
 from calshield.parameters.schema import Quantity
-from calshield.provenance import ParameterRecord
 
 PK_NAMES = ("pka1", "pka2", "pka3", "pk_solubility", "pk_cluster")
 # The shipped sets that change nucleation but keep the default prefactor, each with a parameter by

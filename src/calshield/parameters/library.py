@@ -11,8 +11,8 @@ from pydantic import Field, field_validator
 from calshield.errors import InputError, error_context, unknown_name_error
 from calshield.parameters.schema import CHOICES, PARAMETERS, check_choice, find_parameter
 from calshield.parameters.units import read_amount, round_conversion_error
-from calshield.reading.validation import InputSchema, validate
-from calshield.reading.yaml_file import read_yaml
+from calshield.parsing.validation import InputSchema, validate
+from calshield.parsing.yaml_file import read_yaml
 
 SHIPPED_SETS_FOLDER = Path(__file__).parent / "sets"
 DEFAULT_SET = "chang2016"

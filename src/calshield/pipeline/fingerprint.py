@@ -19,7 +19,7 @@ class Scope(NamedTuple):
 
 
 _SOLVING = ("arrays.py", "physics/", "solver/", "model/", "sweep/", "parameters/sizes.py")
-_GATHERING = ("__init__.py", "provenance.py", "parameters/schema.py")
+_GATHERING = ("version.py", "provenance.py", "parameters/record.py", "parameters/schema.py")
 # A file of sweep/ counts unless it is listed here, so a new file can cost time but not correctness.
 _BEFORE_OR_AFTER_A_SWEEP = (
     # These turn a config into numbers, and the numbers themselves name a chunk.

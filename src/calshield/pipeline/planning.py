@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from calshield.config.load import Config
+from calshield.parameters.record import parameter_record
 from calshield.pipeline.attachments import Attachments
 from calshield.pipeline.fingerprint import SCOPES, digest, fingerprint, literal_fingerprint
 from calshield.pipeline.plan import LAST_CODE, STATE, Plan, Receipt, receipt_file
 from calshield.products.tables import TABLES
-from calshield.provenance import parameter_record
 from calshield.sweep.chunks import chunk_names
 from calshield.sweep.definition import Sweep
 

@@ -11,15 +11,16 @@ from urllib.parse import quote
 
 import jinja2
 
-from calshield import __version__
 from calshield.model.conditions import Conditions
+from calshield.parameters.record import ParameterRecord
 from calshield.parameters.schema import PARAMETERS
 from calshield.physics.criterion import Regime, describe_regime
 from calshield.products.figures import figure_png, read_caption
 from calshield.products.tables import Table, read_table
-from calshield.provenance import PAPER, ParameterRecord
+from calshield.provenance import PAPER
 from calshield.storage import write_text
 from calshield.sweep.definition import Sweep
+from calshield.version import __version__
 
 LIBRARIES = ("numpy", "scipy", "xarray", "netCDF4", "matplotlib", "pint", "snakemake")
 # A solution is called serum if its ions, in mM, are within the range of health or disease.

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from calshield.errors import warn
-from calshield.provenance import ParameterRecord
+from calshield.parameters.record import ParameterRecord
 from calshield.storage import markdown_table, write_csv, write_text
 
 TABLES = ("parameters", "claims", "evidence")

@@ -1,6 +1,6 @@
-"""Reads users' files as people and their programs save them.
+"""Reads users' tables as people and their programs save them.
 
-`yaml_file` and `validation` read configs and parameter sets. A table takes four steps:
+A table takes four steps:
 
 1. Bytes become grids of text cells: `formats/`, `grid`. Only this step knows file formats.
 2. The grid and the row that hold the header are chosen: `layout`, `header`.

@@ -3,10 +3,10 @@
 import itertools
 import re
 
+from calshield.parsing.text import TextFile
 from calshield.reading.body import Body
 from calshield.reading.options import TableOptions
 from calshield.reading.table import Table, named_rows
-from calshield.reading.text import TextFile
 
 _is_foreign = re.compile(r"[^\x00-\x7fµ°\xa0]").search
 

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Generator, Iterable
 from decimal import Decimal
 
-from calshield.reading.text import TextFile
+from calshield.parsing.text import TextFile
 
 Rows = Generator[list[str], None, None]
 PREVIEW_ROWS = 100  # the rows below a header that show how a table is laid out

@@ -11,12 +11,12 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 
 from calshield.errors import unknown_name_error
+from calshield.parsing.validation import InputSchema
 from calshield.reading.body import TEST_NAME, NumberedRow
 from calshield.reading.cells import MISSING, cleaned
 from calshield.reading.grid import ValueLabel
 from calshield.reading.header import Column, folded, unit_in
 from calshield.reading.table import Table, listed, named_rows, refuse
-from calshield.reading.validation import InputSchema
 
 RESULT = "result"  # the key of the column of values, until the table is pivoted
 _MAX_NAMES_REMEMBERED = 2000  # of other tests, from which a misspelt name is guessed

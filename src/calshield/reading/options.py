@@ -4,9 +4,9 @@ from typing import Annotated, Any, ClassVar, Literal
 
 from pydantic import AfterValidator, Field, field_validator
 
+from calshield.parsing.text import check_encoding
+from calshield.parsing.validation import InputSchema
 from calshield.reading.cells import cleaned
-from calshield.reading.text import check_encoding
-from calshield.reading.validation import InputSchema
 
 
 class TableOptions(InputSchema):

@@ -11,8 +11,8 @@ from calshield.model.evaluate import evaluate
 from calshield.model.inputs import SAMPLE_DIM, Inputs, LabelledArray
 from calshield.model.limits import limits_affecting
 from calshield.model.outputs import Output, outputs_of
+from calshield.parameters.record import ParameterRecord
 from calshield.parameters.schema import TIME
-from calshield.provenance import ParameterRecord
 
 # For each dimension, the values of the parameters that vary along it.
 Axes = dict[str, dict[str, Array]]

@@ -10,9 +10,9 @@ from calshield.errors import InputError
 from calshield.model.evaluate import evaluate
 from calshield.model.inputs import SAMPLE_DIM, Inputs, LabelledArray
 from calshield.model.outputs import STEADY
+from calshield.parameters.record import read_record
 from calshield.parameters.schema import PARAMETERS
 from calshield.physics.criterion import Regime
-from calshield.provenance import read_record
 from calshield.sweep.chunks import iter_blocks
 from calshield.sweep.definition import Axes
 from calshield.sweep.grid import check_same_grid

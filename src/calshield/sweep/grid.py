@@ -9,7 +9,7 @@ from calshield.arrays import Array
 from calshield.errors import InputError
 from calshield.parameters.schema import AXIS_QUANTITIES, Parameter
 from calshield.parameters.units import check_distinct, read_amount, round_conversion_error
-from calshield.reading.validation import Count, InputSchema
+from calshield.parsing.validation import Count, InputSchema
 from calshield.sweep.definition import Axes
 
 MAX_AXIS_POINTS = 10_000_000

@@ -13,6 +13,7 @@ from calshield.errors import InputError, error_context
 from calshield.parameters.library import ParameterSet
 from calshield.parameters.schema import PARAMETERS, find_parameter
 from calshield.parameters.units import are_same_unit, convert, is_fetuin_by_mass
+from calshield.parsing.validation import InputSchema
 from calshield.reading.doubts import doubt_rows
 from calshield.reading.header import Column
 from calshield.reading.long import LongColumns
@@ -20,7 +21,6 @@ from calshield.reading.numbers import Values, read_values
 from calshield.reading.options import TableOptions
 from calshield.reading.table import ID_SEPARATOR, Table, listed, named_rows, refuse
 from calshield.reading.table_file import read_table
-from calshield.reading.validation import InputSchema
 
 SERUM_TOTAL_CALCIUM = (1.8, 3.0)  # mM
 SERUM_IONISED_CALCIUM = (0.9, 1.5)  # mM

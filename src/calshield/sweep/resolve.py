@@ -12,6 +12,7 @@ from calshield.model.inputs import MAX_POINTS, SAMPLE_DIM
 from calshield.model.outputs import TIME_COURSES, outputs_of
 from calshield.parameters.cautions import parameter_warnings
 from calshield.parameters.library import ParameterSet, load_set
+from calshield.parameters.record import parameter_record
 from calshield.parameters.schema import (
     PARAMETERS,
     TIME,
@@ -20,8 +21,7 @@ from calshield.parameters.schema import (
     implausible_value_warnings,
 )
 from calshield.parameters.units import FETUIN_MASS_CONFLICT_MESSAGE
-from calshield.provenance import parameter_record
-from calshield.reading.validation import Count, InputSchema
+from calshield.parsing.validation import Count, InputSchema
 from calshield.sweep.chunks import chunk_count
 from calshield.sweep.cost import LOCAL_JOB_SECONDS, with_chunk_duration
 from calshield.sweep.definition import Axes, Sweep

@@ -12,9 +12,10 @@ from calshield.arrays import Array
 from calshield.errors import InputError, error_context
 from calshield.model.inputs import SAMPLE_DIM
 from calshield.model.outputs import MODELS, TIME_COURSES
+from calshield.parameters.record import read_record
 from calshield.parameters.schema import AXIS_QUANTITIES, PARAMETERS, Quantity
 from calshield.parameters.units import are_same_unit
-from calshield.provenance import FORMAT_VERSION, read_record
+from calshield.provenance import FORMAT_VERSION
 from calshield.sweep.definition import Axes, Selection, Sweep
 
 BLOCK_POINTS = 1_000_000  # how many points to read at once

@@ -10,7 +10,7 @@ from calshield.errors import InputError, error_context
 from calshield.parameters.library import ParameterSet
 from calshield.parameters.schema import Parameter, find_parameter
 from calshield.parameters.units import read_amount
-from calshield.reading.validation import Count, InputSchema
+from calshield.parsing.validation import Count, InputSchema
 
 MAX_DRAWN_VALUES = 30_000_000  # rows × drawn parameters, all of which the planner holds
 _KEYS_OF_DISTRIBUTION = {

@@ -16,7 +16,7 @@ from calshield.figures.render.palette import BLUE, tint
 from calshield.figures.spec.kind import ExtraQuantity, PanelAxes, SweepKind, UnmentionedAxes
 from calshield.figures.spec.options import Role, SweepOptions, Variable
 from calshield.figures.spec.words import listed
-from calshield.reading.validation import Count
+from calshield.parsing.validation import Count
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource

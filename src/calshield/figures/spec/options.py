@@ -17,7 +17,7 @@ from pydantic import BeforeValidator, Field
 
 from calshield.errors import InputError
 from calshield.parameters.schema import Quantity
-from calshield.reading.validation import Count, InputSchema, validate
+from calshield.parsing.validation import Count, InputSchema, validate
 from calshield.sweep.definition import Sweep
 
 

@@ -29,8 +29,8 @@ from calshield.figures.spec.selection import SweepMetadata
 from calshield.figures.spec.styles import Style, check_math, resolve_style
 from calshield.model.inputs import Inputs
 from calshield.parameters.library import ParameterSet, load_set
-from calshield.provenance import ParameterRecord, parameter_record
-from calshield.reading.validation import validate
+from calshield.parameters.record import ParameterRecord, parameter_record
+from calshield.parsing.validation import validate
 from calshield.sweep.definition import Sweep
 from calshield.sweep.grid import check_same_grid
 from calshield.sweep.resolve import FIXED_SOURCE

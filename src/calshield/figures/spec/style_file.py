@@ -7,7 +7,7 @@ from typing import Any
 
 from calshield.errors import InputError, error_context, unknown_name_error
 from calshield.figures.spec.fonts import GENERIC_FAMILIES, installed_font_name
-from calshield.reading.text import open_text
+from calshield.parsing.text import open_text
 
 FONT_SIZES = (3, 36)  # the smallest and the largest, in points
 RESOLUTIONS = (30, 2400)  # the lowest and the highest, in dots per inch

@@ -13,7 +13,7 @@ from calshield.errors import InputError, error_context
 from calshield.figures.spec.fonts import installed_font_name
 from calshield.figures.spec.style_file import FONT_SIZES, RESOLUTIONS, read_style_file
 from calshield.parameters.units import NUMBER_PATTERN
-from calshield.reading.validation import Count, InputSchema, validate
+from calshield.parsing.validation import Count, InputSchema, validate
 
 UNITS_PER_INCH = {"mm": 25.4, "cm": 2.54, "in": 1, "inch": 1, "inches": 1, "pt": 72}
 PAGE_SIDES = (25, 1200)  # the shortest and the longest, in mm

@@ -4,10 +4,10 @@ import csv
 import re
 from pathlib import Path
 
+from calshield.parsing.text import TextFile, find_encoding
 from calshield.reading.formats.spaced import PHRASE, WORD, SpacedGrid
 from calshield.reading.grid import Grid, Rows, StrayQuote
 from calshield.reading.options import TableOptions
-from calshield.reading.text import TextFile, find_encoding
 
 
 def read_grids(path: Path, options: TableOptions) -> list[Grid]:

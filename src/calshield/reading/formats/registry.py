@@ -6,12 +6,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 from calshield.errors import InputError, unknown_name_error
+from calshield.parsing.text import NotTextError
 from calshield.reading.formats import delimited, ods, parquet, statistical, xls, xlsx
 from calshield.reading.formats.archives import unpacked
 from calshield.reading.formats.signature import Signature, read_signature
 from calshield.reading.grid import Grid
 from calshield.reading.options import TableOptions
-from calshield.reading.text import NotTextError
 
 
 class Format(NamedTuple):

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from calshield.errors import InputError
-from calshield.reading.text import open_bytes
+from calshield.parsing.text import open_bytes
 
 
 class Signature(NamedTuple):

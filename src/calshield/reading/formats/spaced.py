@@ -10,8 +10,8 @@ import string
 from functools import lru_cache
 from typing import NamedTuple
 
+from calshield.parsing.text import TextFile
 from calshield.reading.grid import PAGE_NUMBER, PREVIEW_ROWS, Grid, Rows
-from calshield.reading.text import TextFile
 
 _QUOTED = r'"(?:[^"\\]|\\.|"")*"(?!\S)'
 # A word ends at any space, but `Ca (mM)` is one word. A phrase ends only at two spaces.

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+from calshield.parsing.text import open_bytes
 from calshield.reading.formats.signature import Signature, refusing_damage
 from calshield.reading.grid import PREVIEW_ROWS, Grid, Rows, cell_text
 from calshield.reading.options import TableOptions
-from calshield.reading.text import open_bytes
 
 
 def recognises(signature: Signature) -> bool:

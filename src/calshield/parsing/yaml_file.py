@@ -11,7 +11,7 @@ from ruamel.yaml.error import MarkedYAMLError, YAMLError
 from ruamel.yaml.nodes import ScalarNode
 
 from calshield.errors import InputError
-from calshield.reading.text import open_bytes, open_text
+from calshield.parsing.text import open_bytes, open_text
 
 MAX_BYTES = 1_000_000
 MAX_NODES = 500_000  # more than a file within the limit can hold without aliases
