@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from calshield.errors import exit_on_user_error
-from calshield.pipeline.environment import headless
+from calshield.pipeline.environment import adapted_environment
 from calshield.version import __version__
 
 DEFAULT_CONFIG = "config.yaml"
@@ -225,6 +225,6 @@ def main(argv: Sequence[str] | None = None) -> None:
     name, arguments = _parse(list(sys.argv[1:] if argv is None else argv))
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a terminal may lack µ
-    with exit_on_user_error(), headless():
+    with exit_on_user_error(), adapted_environment():
         module = importlib.import_module(f"calshield.commands.{name}")
         getattr(module, name)(**arguments)

@@ -59,12 +59,14 @@ def test_a_lower_bound_pulls_only_when_it_is_broken():
     [
         (HEADER + "20,6,20,>48\n", "at most 0.0001123"),
         (HEADER + "0.1,6,1,2\n", "row 2.*never sediments"),
-        (HEADER + "20,6,1.5,<2\n", "row 2.*a limit"), (HEADER + "20,6,,2\n", "row 2.*no value"),
-        (HEADER + "20,6,1,0\n", "row 2.*out of range"), (HEADER + "20,6,1,soon\n", "not a number"),
+        (HEADER + "20,6,1.5,<2\n", "row 2.*a limit"),
+        (HEADER + "20,6,,2\n", "row 2.*no value"),
+        (HEADER + "20,6,1,0\n", "row 2.*out of range"),
+        (HEADER + "20,6,1,soon\n", "not a number"),
         ("calcium,phosphate,fetuin,time\n20,6,1.5,2\n", "needs a unit"),
         (HEADER.replace("(uM)", "(10 uM)") + "20,6,1.5,2\n", "'10 uM' is not a known unit"),
     ],
-)  # fmt: skip
+)
 def test_bad_assays(cli, table, message):
     status, text = cli("calibrate", write("a.csv", table))
     assert status == 2 and re.search(message, text) and not Path("calibrated.yaml").exists()
@@ -83,7 +85,7 @@ def test_it_says_which_conditions_it_used_and_where_the_model_fails(cli):
     assert "'pH value' is not used" in text and "ph = 7.4 in every assay" in text
     assert "temperature sets kT only" in text and "take so long to grow" not in text
     reservoir, cut_off = LIMITS["vessel"]
-    assert f"row 3: {reservoir.words}" in text and f"row 3: {cut_off.words}" in text
+    assert f"row 3: {reservoir.warning}" in text and f"row 3: {cut_off.warning}" in text
 
 
 def test_without_fit_a_further_column_changes_nothing_and_says_so(cli):

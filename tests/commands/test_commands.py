@@ -35,13 +35,16 @@ def test_point_as_strict_json(cli):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["point", "calcium"], "NAME=VALUE"), (["point", "ph=7", "ph=8"], "twice"),
-        (["point", "calcium=-1"], "negative"), (["check"], "config.yaml: cannot be read"),
-        (["run", "lost.yaml"], "lost.yaml"), (["run", "--cores", "1"], "after --"),
+        (["point", "calcium"], "NAME=VALUE"),
+        (["point", "ph=7", "ph=8"], "twice"),
+        (["point", "calcium=-1"], "negative"),
+        (["check"], "config.yaml: cannot be read"),
+        (["run", "lost.yaml"], "lost.yaml"),
+        (["run", "--cores", "1"], "after --"),
         (["compare", "chang2016", "a.nc"], "not one of each"),
         (["compare", "a.nc", "b.nc"], "a.nc"),
     ],
-)  # fmt: skip
+)
 def test_bad_input_exits_with_status_2(cli, words, message):
     status, text = cli(*words)
     assert status == 2 and message in text and not os.listdir()

@@ -42,9 +42,11 @@ def test_two_sweeps_in_any_order_and_without_the_regime_kept(compare):
 
 def test_grids_that_do_not_match_are_refused_with_the_reason(compare):
     for other, reason in {
-        "moved": "value 2 of calcium is 1.25 mM in one and 1.3 mM", "flat": "the axes",
-        "short": "calcium has 3 values in one and 1", "body": "tipping_point",
-    }.items():  # fmt: skip
+        "moved": "value 2 of calcium is 1.25 mM in one and 1.3 mM",
+        "flat": "the axes",
+        "short": "calcium has 3 values in one and 1",
+        "body": "tipping_point",
+    }.items():
         status, text = compare("a", other)
         assert status == 2 and reason in text
 

@@ -30,11 +30,15 @@ sweeps:
   drawn: {samples: {count: 4, draw: {ph: {distribution: normal, mean: 7, sd: 0.1}}}}
 """
 PLAIN = st.recursive(
-    st.none() | st.booleans() | st.integers() | st.floats(allow_nan=False) | st.text()
+    st.none()
+    | st.booleans()
+    | st.integers()
+    | st.floats(allow_nan=False)
+    | st.text()
     | st.sampled_from(["1e5", "007", "2020-01-01", "null", "~", "<<", "=", "a\u0085b", " a\n b "]),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.text(), inner, max_size=3),
     max_leaves=8,
-)  # fmt: skip
+)
 
 
 def overridden(*entries):
@@ -147,12 +151,15 @@ def test_a_modules_config_may_hold_paths_and_arrays_and_override_a_file(folder):
         ("c: {<<: {ph: 7, ph: 8}}", "duplicate key 'ph'"),
         ("{1: a, 0x1: b}", "duplicate key"),
         ("{? [1]: a, ? [1]: b}", "duplicate key"),
-        ("%YAML 1.3\n---\na: 1", "YAML 1.3"), ("%YAML 2.0\n---\na: 1", "YAML 2.0"),
-        ("a: !!bool x", "tag"), ("a: !!int ''", "tag"), ("a: !!float x", "tag"),
+        ("%YAML 1.3\n---\na: 1", "YAML 1.3"),
+        ("%YAML 2.0\n---\na: 1", "YAML 2.0"),
+        ("a: !!bool x", "tag"),
+        ("a: !!int ''", "tag"),
+        ("a: !!float x", "tag"),
         ("a: !!omap [a: 1, a: 2]", "not valid YAML"),
         ("a: !!python/name:os.system", "not valid YAML"),
     ],
-)  # fmt: skip
+)
 def test_yaml_that_ruamel_lets_through_or_fails_on_is_refused(text, message):
     with pytest.raises(InputError, match=message):
         parse_yaml(text)

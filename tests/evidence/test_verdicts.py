@@ -80,16 +80,24 @@ def test_the_suspended_share_is_that_of_a_vessel():
 def test_each_clause_of_the_rule(folder):
     time = "{label: x, quantity: sedimentation_time, %s}"
     cases = {
-        "value: 6 day": "agrees", "value: 5 day": "disagrees", "value: 23 day": "disagrees",
-        "at_least: 11 day": "agrees", "at_least: 12 day": "disagrees", "at_most: 12 day": "agrees",
-        "value: 11 day, fitted: true": "fitted", "value: 1 day, fitted: true": "disagrees",
-    }  # fmt: skip
+        "value: 6 day": "agrees",
+        "value: 5 day": "disagrees",
+        "value: 23 day": "disagrees",
+        "at_least: 11 day": "agrees",
+        "at_least: 12 day": "disagrees",
+        "at_most: 12 day": "agrees",
+        "value: 11 day, fitted: true": "fitted",
+        "value: 1 day, fitted: true": "disagrees",
+    }
     found = judged(", ".join(time % case for case in cases))
     assert [finding.verdict for finding in found] == list(cases.values())
     cases = {
-        "at_least: 1 h": "agrees", "at_least: 100 day": "disagrees", "at_least: 5 day": "undecided",
-        "at_most: 3 day": "disagrees", "at_least: 2 day": "undecided",
-    }  # fmt: skip
+        "at_least: 1 h": "agrees",
+        "at_least: 100 day": "disagrees",
+        "at_least: 5 day": "undecided",
+        "at_most: 3 day": "disagrees",
+        "at_least: 2 day": "undecided",
+    }
     found = judged(", ".join(time % case for case in cases), "[2 uM, 30 uM]")
     assert [finding.verdict for finding in found] == list(cases.values())
 

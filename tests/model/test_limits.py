@@ -96,9 +96,12 @@ def test_a_time_that_is_the_cut_offs_does_not_read_as_sound():
 @pytest.mark.parametrize(("largest", "p"), [(100, 1), (5000, 1), (1000, 0.8)])
 def test_the_estimated_shift_covers_that_of_a_run_with_a_tenfold_cut_off(largest, p):
     solved = calshield.vessel(
-        calcium=[5, 20], phosphate=6, fetuin=np.geomspace(0.01, 30, 25), shield_exponent=p,
+        calcium=[5, 20],
+        phosphate=6,
+        fetuin=np.geomspace(0.01, 30, 25),
+        shield_exponent=p,
         largest_size=[largest, 10 * largest],
-    )  # fmt: skip
+    )
     short, long = (solved.isel(largest_size=i, drop=True) for i in (0, 1))
     moved = abs(1 - long.sedimentation_time / short.sedimentation_time)
     assert (moved > 0.1).any() and (short.quasi_steady == QuasiSteady.holds).any()

@@ -90,8 +90,10 @@ def test_c5_the_product_formula_converges_for_the_first_level_only():
 
 def test_c6_the_papers_own_formula_gives_other_inhibition_ratios():
     for calcium, phosphate, fetuin, printed, ours in (
-        (1.25, 1.3, 13, 1e3, 3.7e5), (20, 6, 20, 1e2, 6.5), (20, 6, 1.5, 1e1, 0.49),
-    ):  # fmt: skip
+        (1.25, 1.3, 13, 1e3, 3.7e5),
+        (20, 6, 20, 1e2, 6.5),
+        (20, 6, 1.5, 1e1, 0.49),
+    ):
         h, (k1, k2, k3) = 10**-7.4, 10 ** -np.array([2.12, 7.21, 12.67])
         po4 = 1e-3 * phosphate * k1 * k2 * k3 / (h**3 + k1 * h**2 + k1 * k2 * h + k1 * k2 * k3)
         by_hand = 100 * 1e-6 * fetuin / (10 * 1e16 * (1e-3 * calcium) ** 3 * po4**2)

@@ -17,10 +17,12 @@ def test_every_shipped_value_has_a_source_and_a_standing():
 
 def test_the_regime_of_each_shipped_set():
     assert {name: Regime(int(calshield.solve(name).regime)).name for name in shipped_names()} == {
-        "chang2016": "strong", "haemodialysis": "strong", "habraken2013": "metastable",
+        "chang2016": "strong",
+        "haemodialysis": "strong",
+        "habraken2013": "metastable",
         "activities37": "undersaturated",
         "balanced37": "undersaturated",
-    }  # fmt: skip
+    }
 
 
 def test_a_set_changes_only_what_it_names_and_inherits_no_source_or_range(folder):

@@ -63,9 +63,13 @@ def test_supersaturation_is_within_a_tenth_at_the_default_ionic_strength(solutio
 def from_totals(total, phosphate, **values):
     """PHREEQC knows no monomers, so they are switched off."""
     return calshield.solve(
-        "activities37", calcium=total, phosphate=phosphate, mass_balance="totals", pk_cluster=20,
+        "activities37",
+        calcium=total,
+        phosphate=phosphate,
+        mass_balance="totals",
+        pk_cluster=20,
         **values,
-    )  # fmt: skip
+    )
 
 
 @pytest.mark.parametrize(
@@ -97,9 +101,13 @@ def test_totals_are_within_a_twentieth_everywhere(solutions, own):
 def test_the_shipped_constants_are_phreeqcs(solutions):
     one, ours = solutions.isel(index=0), load_set("activities37")
     for name, theirs in {
-        "davies_a": one.a, "pka3": one.pk3, "pka2": one.pk23 - one.pk3, "log_k_cahpo4": one.cahpo4,
-        "log_k_capo4": one.capo4, "log_k_nahpo4": one.nahpo4,
-    }.items():  # fmt: skip
+        "davies_a": one.a,
+        "pka3": one.pk3,
+        "pka2": one.pk23 - one.pk3,
+        "log_k_cahpo4": one.cahpo4,
+        "log_k_capo4": one.capo4,
+        "log_k_nahpo4": one.nahpo4,
+    }.items():
         assert ours[name] == pytest.approx(float(theirs), abs=1e-3), name
 
 

@@ -25,8 +25,9 @@ def test_the_free_energy_peaks_at_the_classical_nucleus(drive, tension):
     size = nucleation.classical_size(drive, tension, VOLUME)
     peak = minimize_scalar(
         lambda u: -nucleation.free_energy(np.exp(u), drive, tension, VOLUME),
-        bounds=(-15, 20), options={"xatol": 1e-9},
-    )  # fmt: skip
+        bounds=(-15, 20),
+        options={"xatol": 1e-9},
+    )
     assert np.exp(peak.x) == close(geometry.area(size, VOLUME), 1e-5)
     assert -peak.fun == close(nucleation.barrier(drive, size), 1e-9)
 

@@ -8,7 +8,7 @@ PLANE = "calcium: {from: 1 mM, to: 9 mM, points: 30000}, ph: {from: 6, to: 8, po
 
 
 def cuts(body):
-    return configure(f"sweeps: {{main: {{{body}}}}}").cuts["main"]
+    return configure(f"sweeps: {{main: {{{body}}}}}").chunkings["main"]
 
 
 @pytest.mark.parametrize(

@@ -41,15 +41,20 @@ def test_a_seed_fixes_the_draws_and_more_of_them_keep_the_first(folder):
 
 def test_the_probability_of_each_regime_where_it_is_known(folder):
     # The margin is 6.521 at pk_cluster −16, and ten times that for each unit above.
-    plan = run_sweeps(samples(
-        "draw: [pk_cluster], count: 2048",
-        "fixed: {calcium: 20 mM, phosphate: 6 mM}, "
-        "grid: {fetuin: [20 uM, 2 uM]}, chunk_points: 1500",
-    ))  # fmt: skip
+    plan = run_sweeps(
+        samples(
+            "draw: [pk_cluster], count: 2048",
+            "fixed: {calcium: 20 mM, phosphate: 6 mM}, "
+            "grid: {fetuin: [20 uM, 2 uM]}, chunk_points: 1500",
+        )
+    )
     found = fractions_passing(
-        SweepResult(plan.sweep("main"), result()), ["regime"], {"fetuin": np.arange(2)}, ["sample"],
+        SweepResult(plan.sweep("main"), result()),
+        ["regime"],
+        {"fetuin": np.arange(2)},
+        ["sample"],
         lambda data: {regime.name: data.regime == regime for regime in Regime},
-    )  # fmt: skip
+    )
     failing = (np.array([1, 2]) - np.log10(6.5211)) / 2
     assert found.failing.values == close(failing, 0, 1e-3)
     assert found.strong.values == close(np.maximum(0.5 - failing, 0), 0, 1e-3)
@@ -57,12 +62,14 @@ def test_the_probability_of_each_regime_where_it_is_known(folder):
 
 
 def test_sobol_indices_of_the_log_inhibition_ratio_are_the_exact_ones(folder):
-    run_sweeps(samples(
-        "sobol: true, count: 2048, draw: {pk_cluster: range, surface_energy: range, "
-        "fetuin: {distribution: loguniform, from: 1 uM, to: 10 uM}, "
-        "calcium: {distribution: loguniform, from: 1 mM, to: 10 mM}}",
-        "variables: [inhibition_ratio], chunk_points: 5000",
-    ))  # fmt: skip
+    run_sweeps(
+        samples(
+            "sobol: true, count: 2048, draw: {pk_cluster: range, surface_energy: range, "
+            "fetuin: {distribution: loguniform, from: 1 uM, to: 10 uM}, "
+            "calcium: {distribution: loguniform, from: 1 mM, to: 10 mM}}",
+            "variables: [inhibition_ratio], chunk_points: 5000",
+        )
+    )
     found = sobol_sensitivity(np.log(result().inhibition_ratio.values), 4)
     exact = np.tile(np.array([2, 0, 1, 3]) ** 2 / 14, (2, 1))  # the decades that each spans in I
     assert found.estimate == close(exact, 0, 2e-3)

@@ -60,7 +60,7 @@ def _print_time(config: Config) -> None:
     seconds = RUN_SECONDS + solving + max(map(gathering_seconds, sweeps)) + drawing
     print(f"Expected time from scratch: about {show_seconds(seconds)} on {cores} core(s).")
 
-    cluster_sweeps = [cuts[-1] for cuts in config.cuts.values()]
+    cluster_sweeps = [sweeps[-1] for sweeps in config.chunkings.values()]
     cluster_chunks = sum(map(chunk_count, cluster_sweeps))
     if cluster_chunks != sum(map(chunk_count, sweeps)):
         longest = show_seconds(max(map(chunk_seconds, cluster_sweeps)))

@@ -37,7 +37,8 @@ def prune(configs: list[Path], removed: bool, dry_run: bool) -> None:
 
 
 def _prune_chunks(results: Path, configs: list[Config], dry_run: bool) -> None:
-    sweeps = (sweep for config in configs for cuts in config.cuts.values() for sweep in cuts)
+    chunkings = (chunking for config in configs for chunking in config.chunkings.values())
+    sweeps = (sweep for chunking in chunkings for sweep in chunking)
     used = {name for sweep in sweeps for name in chunk_names(sweep, fingerprint("solving"))}
     chunks = [path for path in results.glob("chunks/*.nc") if _CHUNK_NAME.fullmatch(path.stem)]
     unused = [path for path in chunks if path.stem not in used]

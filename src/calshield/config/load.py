@@ -26,7 +26,7 @@ class Config:
 
     Attributes:
         parameters: The set that serves wherever a sweep or a figure names no other.
-        cuts: Each sweep in chunks that suit one machine, and then in chunks that suit a cluster.
+        chunkings: Each sweep in chunks that suit one machine, then in chunks that suit a cluster.
             A sweep with `chunk_points` has only the first.
         discards_chunks: The names of the sweeps with `keep_chunks: false`.
         figures: Each figure's spec, as plain JSON.
@@ -37,7 +37,7 @@ class Config:
 
     results: Path
     parameters: ParameterSet
-    cuts: dict[str, list[Sweep]]
+    chunkings: dict[str, list[Sweep]]
     discards_chunks: list[str]
     figures: dict[str, dict[str, Any]]
     observations: list[dict[str, Any]]
@@ -48,7 +48,7 @@ class Config:
     @property
     def sweeps(self) -> dict[str, Sweep]:
         """Each sweep, in chunks that suit one machine."""
-        return {name: cuts[0] for name, cuts in self.cuts.items()}
+        return {name: sweeps[0] for name, sweeps in self.chunkings.items()}
 
 
 class _ResolvedSweep(NamedTuple):
@@ -78,7 +78,7 @@ def load_layers(layers: Sequence[Layer]) -> Config:
         resolved = {}
         for name, section in written.sweeps.items():
             with error_context(f"sweeps: {name}"):
-                parameters = section.chosen(default_set, folder)
+                parameters = section.parameter_set(default_set, folder)
                 rows_first = _has_rows_first(data["sweeps"][name])
                 sweep, warnings = resolve_sweep(name, section, rows_first, parameters, folder)
             resolved[name] = _ResolvedSweep(sweep, parameters, warnings)
@@ -91,7 +91,9 @@ def load_layers(layers: Sequence[Layer]) -> Config:
         return Config(
             results=results,
             parameters=default_set,
-            cuts={name: _chunkings(resolved[name].sweep, written.sweeps[name]) for name in sweeps},
+            chunkings={
+                name: _chunkings(resolved[name].sweep, written.sweeps[name]) for name in sweeps
+            },
             discards_chunks=[name for name in sweeps if not written.sweeps[name].keep_chunks],
             figures=figures.specs,
             observations=observations,

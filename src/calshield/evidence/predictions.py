@@ -128,7 +128,7 @@ def broken_assumptions(prediction: Prediction) -> dict[str, Array]:
     The keys are warnings. The effect of the cut-off is not among them.
     """
     broken = {
-        limit.words: limit.exceeded(prediction.output)
+        limit.warning: limit.exceeded(prediction.output)
         for limit in LIMITS["vessel"]
         if limit.parameter != "largest_size"
     }

@@ -86,7 +86,7 @@ def _limits(fit: Fit) -> Iterator[Caution]:
                 f"the interval of {name} reaches a bound of its allowed values",
                 "the data set only the other end",
             )
-        if parameter.implausible(fitted.value):
+        if parameter.is_implausible(fitted.value):
             low, high = parameter.plausible or (parameter.low, parameter.high)
             yield Caution(
                 [name],

@@ -129,7 +129,9 @@ def _drawn_value(observation: Observation) -> float:
 
 
 def _name_condition(name: str, value: Any) -> str:
-    return words.setting(PARAMETERS[name], value) if name in PARAMETERS else f"{name}: {value}"
+    return (
+        words.format_setting(PARAMETERS[name], value) if name in PARAMETERS else f"{name}: {value}"
+    )
 
 
 def _ratio_plot(row_count: int) -> PlotSpec:

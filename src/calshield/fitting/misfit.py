@@ -35,7 +35,9 @@ def signs_of_misfit(fit: Fit) -> Iterator[str]:
         )
     misses = fit.problem.objective.likelihood.misses(fit.estimate.best.modelled)
     is_never = (fit.estimate.best.modelled >= np.log(LARGEST_RATIO)) & (misses > 0)
-    is_never &= [one.quantity == "sedimentation_time" for one in fit.problem.observations]
+    is_never &= [
+        observation.quantity == "sedimentation_time" for observation in fit.problem.observations
+    ]
     if is_never.any():
         assays = name_observations(compress(fit.problem.observations, is_never))
         yield f"assays that sedimented never do in the model ({assays})"

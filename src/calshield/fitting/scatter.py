@@ -54,7 +54,7 @@ def build_likelihood(
     A quantity's scatter is estimated only from more measured values than there are unknowns.
     With fewer, the fit could pass through them all and take them for infinitely precise.
     """
-    low, high, sd = np.array([_on_compared_scale(one) for one in observations]).T
+    low, high, sd = np.array([_on_compared_scale(observation) for observation in observations]).T
     quantities = np.array([observation.quantity for observation in observations])
     groups, unknown = [], []
     for quantity in dict.fromkeys(quantities.tolist()):

@@ -19,8 +19,8 @@ def residual_rows(
     observations: Sequence[Observation], modelled: Array, doses: Mapping[Experiment, Real]
 ) -> Rows:
     """Return each observation beside the model. `doses` has the fitted, unknown doses."""
-    is_one_table = len({one.experiment.file for one in observations}) == 1 and all(
-        one.row is not None for one in observations
+    is_one_table = len({observation.experiment.file for observation in observations}) == 1 and all(
+        observation.row is not None for observation in observations
     )
     columns = {"observation": [observation.place for observation in observations]}
     if is_one_table:
@@ -34,7 +34,9 @@ def residual_rows(
         columns["quantity"] = [_quantity(observation) for observation in observations]
     pairs = list(zip(observations, modelled, strict=True))
     columns["observed"] = [_observed(observation) for observation in observations]
-    columns["model"] = [_amount(one.measure.quantity, value) for one, value in pairs]
+    columns["model"] = [
+        _amount(observation.measure.quantity, value) for observation, value in pairs
+    ]
 
     is_linear = [observation.measure.is_time_course for observation in observations]
     header = "residual, log10"
@@ -70,7 +72,9 @@ def scatter_lines(fit: Fit) -> list[str]:
     """Return a sentence for each scatter that was estimated, and for χ² where it was given."""
     problem, lines = fit.problem, []
     misses = problem.objective.likelihood.misses(fit.estimate.best.modelled)
-    estimated = [one for one in problem.unknown_scatter if one.origin is Origin.ESTIMATED]
+    estimated = [
+        scatter for scatter in problem.unknown_scatter if scatter.origin is Origin.ESTIMATED
+    ]
     for scatter, group in zip(estimated, problem.objective.likelihood.groups, strict=True):
         sd = np.sqrt(np.sum(misses[group.members] ** 2) / group.degrees_of_freedom)
         measure = problem.observations[group.members[0]].measure

@@ -18,7 +18,9 @@ _MINERAL_AT_CUT_OFF = (
 
 def validity_warnings(observations: Sequence[Observation], prediction: Prediction) -> list[str]:
     """Return a warning for each assumption of the model that fails at some observations."""
-    is_time = np.array([one.quantity == "sedimentation_time" for one in observations])
+    is_time = np.array(
+        [observation.quantity == "sedimentation_time" for observation in observations]
+    )
     read_at = np.array([observation.time or 0.0 for observation in observations])
     # What goes wrong on the way to sedimentation need not affect an earlier reading.
     spans_the_run = is_time | (read_at >= prediction.output("sedimentation_time"))
@@ -26,7 +28,7 @@ def validity_warnings(observations: Sequence[Observation], prediction: Predictio
     failures = broken_assumptions(prediction)
     for limit in LIMITS["vessel"]:
         if limit.parameter == "largest_size":
-            failures[limit.words] = limit.exceeded(prediction.output) & spans_the_run
+            failures[limit.warning] = limit.exceeded(prediction.output) & spans_the_run
     at_cut_off = prediction.by_measure(lambda measure, solved: measure.cut_off_fraction(solved))
     failures[_MINERAL_AT_CUT_OFF] = ~is_time & (at_cut_off > 0)
     return [

@@ -24,7 +24,7 @@ class Limit(NamedTuple):
     parameter: str  # the limit affects each output that depends on this parameter
     exceeded: Callable[[ValueLookup], Any]  # returns a mask of the points that break it
     label: str  # for a figure's legend
-    words: str  # the warning
+    warning: str
 
 
 def _binds_many_ions(value: ValueLookup) -> Any:
@@ -45,7 +45,7 @@ _RESERVOIR = Limit(
     parameter="phosphate",
     exceeded=_binds_many_ions,
     label="Over 10% of an ion is in Posner clusters",
-    words="over 10% of the calcium or phosphate is bound in Posner clusters, which the model "
+    warning="over 10% of the calcium or phosphate is bound in Posner clusters, which the model "
     "ignores, so it overstates the free ions; set mass_balance: totals",
 )
 _PARTICLE_SIZE = Limit(
@@ -54,8 +54,8 @@ _PARTICLE_SIZE = Limit(
     parameter="largest_size",
     exceeded=_particles_would_sink,
     label="Particles over 1 µm would sink",
-    words="the mean particle is over a micrometre across and would sink, which the model ignores; "
-    "do not use the results at such low fetuin-A",
+    warning="the mean particle is over a micrometre across and would sink, which the model "
+    "ignores; do not use the results at such low fetuin-A",
 )
 _CUT_OFF = Limit(
     name="cut_off",
@@ -63,19 +63,19 @@ _CUT_OFF = Limit(
     parameter="largest_size",
     exceeded=_clusters_reach_cut_off,
     label="Result depends on the size cut-off",
-    words="some clusters are still growing at the cut-off, where the calculation stops, so the "
+    warning="some clusters are still growing at the cut-off, where the calculation stops, so the "
     "consumption is a lower bound; raise largest_size, to inf if shield_exponent is 1",
 )
 _CUT_OFF_IN_VESSEL = _CUT_OFF._replace(
     variable="cut_off_shift",
     exceeded=lambda value: value("cut_off_shift") > MAX_CUT_OFF_SHIFT,
-    words="the sedimentation time is an artefact of the cut-off on cluster size: "
+    warning="the sedimentation time is an artefact of the cut-off on cluster size: "
     "a tenfold largest_size may change the time by over 10%; do not quote such a time",
 )
 _CUT_OFF_AT_TIPPING_POINT = _CUT_OFF._replace(
     variable="cut_off_share",
     exceeded=lambda value: value("cut_off_share") > MAX_ESCAPED_FRACTION,
-    words="some clusters are still growing at the cut-off, where the calculation stops, which "
+    warning="some clusters are still growing at the cut-off, where the calculation stops, which "
     "moves or hides the tipping point; raise largest_size, to inf if shield_exponent is 1",
 )
 LIMITS = {
@@ -94,13 +94,13 @@ def limits_affecting(model: str, variables: Iterable[str]) -> list[Limit]:
 
 def warnings_at_point(model: str, values: Mapping[str, Any]) -> list[str]:
     """Returns a warning for each limit that one point exceeds, given its parameters and outputs."""
-    return [limit.words for limit in LIMITS[model] if limit.exceeded(values.get)]
+    return [limit.warning for limit in LIMITS[model] if limit.exceeded(values.get)]
 
 
 def warnings_for_sweep(name: str, model: str, counts: Mapping[str, int], points: int) -> list[str]:
     """Returns a warning for each limit that some of a sweep's points exceed, with their count."""
     return [
-        f"{limit.words} ({name}: {counts[limit.name]:,} of {points:,} points)"
+        f"{limit.warning} ({name}: {counts[limit.name]:,} of {points:,} points)"
         for limit in LIMITS[model]
         if counts.get(limit.name)
     ]

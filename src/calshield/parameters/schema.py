@@ -93,7 +93,7 @@ class Parameter(Quantity):
     plausible: tuple[float, float] | None = None
     or_inf: bool = False
 
-    def outside(self, values: Real) -> Array:
+    def is_out_of_range(self, values: Real) -> Array:
         """Returns a mask of the values that are not allowed. NaN is never allowed."""
         is_allowed = np.greater_equal(values, self.low) & np.less_equal(values, self.high)
         if self.or_inf:
@@ -102,22 +102,22 @@ class Parameter(Quantity):
 
     def check(self, values: Real) -> None:
         """Raises an `InputError` if any of the values is not allowed."""
-        wrong = np.asarray(values)[self.outside(values)]
+        wrong = np.asarray(values)[self.is_out_of_range(values)]
         if wrong.size:
-            raise InputError(self.complaint(wrong.flat[0]))
+            raise InputError(self.out_of_range_message(wrong.flat[0]))
 
-    def implausible(self, values: Real) -> Array:
+    def is_implausible(self, values: Real) -> Array:
         """Returns a mask of the values outside the plausible range."""
         low, high = self.plausible or (self.low, np.inf if self.or_inf else self.high)
         return np.asarray(np.less(values, low) | np.greater(values, high))
 
-    def doubt(self, where: str = "") -> str:
+    def implausible_warning(self, where: str = "") -> str:
         """Returns the warning for an implausible value. `where` may name the rows of a table."""
         low, high = self.plausible or (self.low, self.high)
         span = f"{low:g} to {self.show(high)}"
         return f"{self.name} is outside the plausible {span}{where}; check the value and its unit"
 
-    def complaint(self, value: float) -> str:
+    def out_of_range_message(self, value: float) -> str:
         """Returns the error message for a value that is not allowed."""
         if value < 0 <= self.low:
             fault = "is negative"
@@ -424,9 +424,9 @@ def implausible_value_warnings(values: Mapping[str, Any]) -> list[str]:
     Zero draws no warning, because no mistake of unit gives zero.
     """
     return [
-        PARAMETERS[name].doubt()
+        PARAMETERS[name].implausible_warning()
         for name, value in values.items()
-        if name in PARAMETERS and np.any(value) and PARAMETERS[name].implausible(value).all()
+        if name in PARAMETERS and np.any(value) and PARAMETERS[name].is_implausible(value).all()
     ]
 
 

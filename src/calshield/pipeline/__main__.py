@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from calshield.errors import exit_on_user_error
-from calshield.pipeline.environment import headless
+from calshield.pipeline.environment import adapted_environment
 from calshield.pipeline.jobs import run_batch, run_job
 from calshield.pipeline.lock import as_job_in
 from calshield.pipeline.plan import Plan, running_plans
@@ -20,7 +20,7 @@ def _plan_for(output: Path) -> Plan:
 
 def main(rule: str, outputs: list[Path]) -> None:
     delete_partial_files_on_signals()
-    with exit_on_user_error(), headless():
+    with exit_on_user_error(), adapted_environment():
         plan = _plan_for(outputs[0])
         with as_job_in(plan.results):
             if rule == "draw":

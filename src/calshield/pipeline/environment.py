@@ -10,7 +10,7 @@ _DEFAULT_FOLDERS = {"XDG_CONFIG_HOME": "~/.config", "XDG_CACHE_HOME": "~/.cache"
 
 
 @contextmanager
-def headless() -> Iterator[None]:
+def adapted_environment() -> Iterator[None]:
     """Let libraries work with no screen, no writable home folder and no file locks.
 
     matplotlib and HDF5 read these variables when they are first imported.

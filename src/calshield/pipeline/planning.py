@@ -47,7 +47,7 @@ def make_plan(config: Config, results: Path, submits: bool = False) -> Plan:
         name: _choose_chunks(
             candidates[::-1] if submits else candidates, results, attachments, code
         )
-        for name, candidates in config.cuts.items()
+        for name, candidates in config.chunkings.items()
     }
     content = {
         "code": code,

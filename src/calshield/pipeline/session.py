@@ -26,7 +26,7 @@ from calshield.pipeline.compatibility import (
     inside_snakemake,
     replace_attribute,
 )
-from calshield.pipeline.environment import headless
+from calshield.pipeline.environment import adapted_environment
 from calshield.pipeline.lock import Lock, unlock
 from calshield.pipeline.plan import (
     LAST_CODE,
@@ -65,7 +65,7 @@ def prepare(workflow: Any, config: Any) -> Study:
             return Study(plan, triggers, Batches(plan, triggers, {}), check_setup=lambda: None)
         session = _session_of(workflow)
         if module not in session.studies:  # each `use rule` runs the Snakefile again
-            with headless():
+            with adapted_environment():
                 session.add(module, config)
         return session.studies[module]
 
@@ -183,7 +183,7 @@ class _Session(logging.Handler):
         for study in self.studies.values():
             study.plan.attachments.save()
             study.batches.set_triggers()
-            with headless():
+            with adapted_environment():
                 housekeeping.check_chunks(study.plan)
         for path, text in self._records.items():
             if not path.exists() or path.read_bytes() != text.encode():

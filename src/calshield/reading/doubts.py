@@ -33,12 +33,12 @@ def doubt_rows(table: Table, columns: dict[str, Array], zeros: bool = True) -> N
 def _doubt_implausible_values(table: Table, columns: dict[str, Array], zeros: bool) -> None:
     for name, values in columns.items():
         quantity = table.quantities[name]
-        is_implausible = quantity.implausible(values)
+        is_implausible = quantity.is_implausible(values)
         if not zeros:
             is_implausible &= values != 0
         if indices := np.flatnonzero(is_implausible).tolist():
-            table.warnings.append(quantity.doubt(f" in {table.some(indices)}"))
-            table.note(indices, quantity.doubt())
+            table.warnings.append(quantity.implausible_warning(f" in {table.some(indices)}"))
+            table.note(indices, quantity.implausible_warning())
 
 
 def _doubt_decimal_points(table: Table, columns: dict[str, Array]) -> None:

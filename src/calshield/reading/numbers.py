@@ -174,7 +174,7 @@ def _convert(
 
 def _refuse_impossible_values(table: Table, name: str, column: NumberColumn) -> None:
     """Records a fault. Such a value may be a code for "not measured", but only the user knows."""
-    is_impossible = column.quantity.outside(column.numbers) & ~np.isnan(column.numbers)
+    is_impossible = column.quantity.is_out_of_range(column.numbers) & ~np.isnan(column.numbers)
     impossible = []
     for index in np.flatnonzero(is_impossible).tolist():
         if index in table.summary_labels:  # the total of many rows
@@ -185,7 +185,7 @@ def _refuse_impossible_values(table: Table, name: str, column: NumberColumn) -> 
     if impossible:
         counts = Counter(column.texts[index].strip().replace(",", ".") for index in impossible)
         setting = table.options.setting("missing", *(code for code, _ in counts.most_common(FEW)))
-        complaint = column.quantity.complaint(column.numbers[impossible[0]])
+        complaint = column.quantity.out_of_range_message(column.numbers[impossible[0]])
         problem = f"{complaint}, or if it means 'not measured', say so with {setting}"
         table.fault(name, impossible, problem)
 

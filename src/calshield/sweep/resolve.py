@@ -40,7 +40,7 @@ class ConditionsConfig(InputSchema):
     parameters: str | None = None
     fixed: dict[str, Any] = Field(default_factory=dict)
 
-    def chosen(self, default: ParameterSet, folder: Path) -> ParameterSet:
+    def parameter_set(self, default: ParameterSet, folder: Path) -> ParameterSet:
         """Returns the set that `parameters` names, or the default, with the `fixed` values."""
         with error_context("parameters"):
             base = default if self.parameters is None else load_set(self.parameters, folder)

@@ -20,11 +20,17 @@ from calshield.figures.spec.words import format_number
 def test_units_limits_scales_labels_and_marks():
     ours = {"label": "Ours", "calcium": "10 mM", "fetuin": "2 uM"}
     figure = plot(
-        "map", DATA, variable="fetuin_per_nucleus", contours=[2], marks=["serum", ours],
-        units={"calcium": "mg/dL", "fetuin": "g/L"}, scales={"calcium": "linear"},
+        "map",
+        DATA,
+        variable="fetuin_per_nucleus",
+        contours=[2],
+        marks=["serum", ours],
+        units={"calcium": "mg/dL", "fetuin": "g/L"},
+        scales={"calcium": "linear"},
         limits={"calcium": ["0 mM", "20 mM"], "fetuin_per_nucleus": [1, 1000]},
-        labels={"calcium": "Ionised Ca²⁺"}, title="Proteins used",
-    )  # fmt: skip
+        labels={"calcium": "Ionised Ca²⁺"},
+        title="Proteins used",
+    )
     ax, bar = figure.axes
     assert (ax.get_xlabel(), ax.get_xscale(), ax.get_yscale()) == (
         "Ionised Ca²⁺ (mg/dL)",

@@ -34,7 +34,7 @@ class Numbers:
 
     @property
     def table(self) -> xr.Dataset:
-        """The only table."""
+        """The table of a figure that has only one."""
         (table,) = self.tables.values()
         return table
 

@@ -15,7 +15,7 @@ from calshield.figures.data.numbers import NothingToDraw
 from calshield.figures.data.source import Source, mask_name
 from calshield.figures.spec.figure_spec import PlotSpec
 from calshield.figures.spec.options import Role
-from calshield.figures.spec.words import in_sentence, percent
+from calshield.figures.spec.words import format_percent, lower_first
 from calshield.model.inputs import SAMPLE_DIM
 from calshield.model.limits import Limit, limits_affecting
 from calshield.model.outputs import STEADY
@@ -107,7 +107,7 @@ class SweepSource(Source):
                 and not _has_closed_form(limit.variable)
             ):
                 self.add_note(
-                    f"Not tested, as the sweep lacks {limit.variable}: {in_sentence(limit.label)}."
+                    f"Not tested, as the sweep lacks {limit.variable}: {lower_first(limit.label)}."
                 )
             else:
                 affordable.append(limit)
@@ -176,7 +176,9 @@ class SweepSource(Source):
         if skip_incomplete_rows and incomplete == 1:
             raise NothingToDraw("Every row of the table lacks a value.")
         if skip_incomplete_rows and incomplete > 0:
-            self.add_note(f"The {percent(incomplete)} of rows that lack a value are left out.")
+            self.add_note(
+                f"The {format_percent(incomplete)} of rows that lack a value are left out."
+            )
             fractions = (fractions / (1 - incomplete)).assign(missing=0 * fractions.missing)
         return RegimeFractions(self._arrange(fractions), round(count * (1 - incomplete)))
 

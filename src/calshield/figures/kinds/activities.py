@@ -11,7 +11,7 @@ from calshield.figures.data.numbers import Numbers, make_table
 from calshield.figures.kinds.common import IONS
 from calshield.figures.render.palette import BLUE, ORANGE, REGIMES
 from calshield.figures.spec.kind import ConditionKind, PanelAxes
-from calshield.figures.spec.words import listed
+from calshield.figures.spec.words import join_with_and
 from calshield.model.conditions import Conditions
 from calshield.parameters.library import load_set
 from calshield.physics.criterion import Regime
@@ -42,7 +42,7 @@ def compute(source: ConditionSource) -> Numbers:
         )
 
     source.add_note(
-        f"The two curves take their speciation and pKa values from {listed(list(SETS))}."
+        f"The two curves take their speciation and pKa values from {join_with_and(list(SETS))}."
     )
     source.solve_steady(source.conditions, "supersaturation")  # notes any limit that is exceeded
     curves = solve_at(np.geomspace(0.5, 10, 80))

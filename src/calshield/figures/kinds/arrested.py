@@ -10,7 +10,7 @@ from calshield.figures.data.numbers import NothingToDraw, Numbers, make_table
 from calshield.figures.kinds.common import MANY_LEVELS, SOLUTION, with_first_levels
 from calshield.figures.render.palette import BLUE, tint
 from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
-from calshield.figures.spec.words import percent
+from calshield.figures.spec.words import format_percent
 from calshield.physics.shielding import shielded_area
 
 if TYPE_CHECKING:
@@ -39,8 +39,9 @@ def compute(source: ConditionSource) -> Numbers:
     fractions = by_level["arrested_fraction"][:LEVELS]
     escaped = source.solve_steady(conditions, "escaped_fraction")["escaped_fraction"].item()
     source.add_note(
-        f"{percent(by_level['arrested_at_birth'].item())} of the nuclei are arrested before they "
-        f"grow, and appear only in the first panel; {percent(round(escaped, 6))} reach the cut-off."
+        f"{format_percent(by_level['arrested_at_birth'].item())} of the nuclei are arrested "
+        "before they grow, and appear only in the first panel; "
+        f"{format_percent(round(escaped, 6))} reach the cut-off."
     )
     dims = ("level", "step")
     counts = make_table({"proteins": level[: len(fractions)]}, arrested_fraction=fractions)

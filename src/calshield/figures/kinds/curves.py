@@ -21,7 +21,7 @@ from calshield.figures.spec.options import (
     Variable,
     XAxis,
 )
-from calshield.figures.spec.words import capital, in_sentence
+from calshield.figures.spec.words import lower_first, upper_first
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -54,7 +54,7 @@ def compute(
 ) -> Numbers:
     names = _variables(source.plot)
     data, shown = source.load(*names, *also_in_csv, aids=aids), source.plot.format_of(names[0])
-    description = in_sentence(shown.description)
+    description = lower_first(shown.description)
     if shown.scale == "log" and not (data[shown.name] > 0).any():
         raise NothingToDraw(f"No point here has a value above zero for {description}.")
     if shown.scale != "log" and not np.isfinite(data[shown.name]).any():
@@ -107,7 +107,7 @@ def _line_names(plot: PlotSpec, data: xr.Dataset) -> list[_LineName]:
     values = data[shown.name].values.tolist()
     digits = shown.digits_for(values)
     return [
-        _LineName(capital(shown.setting(value, digits=digits)), shown.amount(value, digits))
+        _LineName(upper_first(shown.setting(value, digits=digits)), shown.amount(value, digits))
         for value in values
     ]
 

@@ -15,7 +15,7 @@ from calshield.figures.data.scale import LOG_SPAN
 from calshield.figures.render.palette import BLUE, tint
 from calshield.figures.spec.kind import ExtraQuantity, PanelAxes, SweepKind, UnmentionedAxes
 from calshield.figures.spec.options import Role, SweepOptions, Variable
-from calshield.figures.spec.words import listed
+from calshield.figures.spec.words import join_with_and
 from calshield.parsing.validation import Count
 
 if TYPE_CHECKING:
@@ -116,7 +116,7 @@ def _note_counts(source: SweepSource, shown_count: int, hidden: Counter[str]) ->
     if hidden.total():
         parts = [f"{count:,} {reason}" for reason, count in hidden.items() if count]
         source.add_note(
-            f"{shown_count:,} of {total:,} points are shown. Not shown: {listed(parts)}."
+            f"{shown_count:,} of {total:,} points are shown. Not shown: {join_with_and(parts)}."
         )
     if source.result().sweep.sobol_inputs:
         source.add_note(

@@ -13,7 +13,7 @@ from calshield.figures.kinds.common import OverAxes
 from calshield.figures.render.palette import BLACK, GREY, REGIMES
 from calshield.figures.spec.kind import ExtraQuantity, PanelAxes, SweepKind, UnmentionedAxes
 from calshield.figures.spec.options import Role, SweepOptions
-from calshield.figures.spec.words import percent
+from calshield.figures.spec.words import format_percent
 from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:
@@ -46,7 +46,7 @@ def draw(canvas: Canvas, numbers: Numbers) -> None:
     colours = [REGIMES[regime] for regime in regimes]
     fractions = np.array([data[regime.name].values for regime in regimes])
     if Role.X not in canvas.plot.roles:
-        texts = [percent(fraction) for fraction in fractions]
+        texts = [format_percent(fraction) for fraction in fractions]
         panel.horizontal_bars(names, fractions, texts=texts, color=colours, edgecolor=GREY, lw=0.4)
         panel.set_limits((0, 1))
         return

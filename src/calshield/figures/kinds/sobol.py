@@ -13,7 +13,7 @@ from calshield.figures.data.numbers import NothingToDraw, Numbers, make_table
 from calshield.figures.render.palette import BLACK, BLUE, tint
 from calshield.figures.spec.kind import ExtraQuantity, PanelAxes, SweepKind, UnmentionedAxes
 from calshield.figures.spec.options import PlotContext, SweepOptions, Variable
-from calshield.figures.spec.words import in_sentence
+from calshield.figures.spec.words import lower_first
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource
@@ -42,7 +42,7 @@ class SobolOptions(SweepOptions):
             raise InputError(f"sweep: {context.sweep.name!r} needs `samples` with `sobol: true`")
         assert context.variable
         takes_log = self.scale == "log" and not context.variable.name.startswith("log")
-        analysed = in_sentence(context.variable.description)
+        analysed = lower_first(context.variable.description)
         if takes_log:
             analysed = f"the logarithm of {analysed}"
         return {"takes_log": takes_log, "analysed": analysed}

@@ -14,7 +14,7 @@ from calshield.arrays import Array
 from calshield.figures.data.numbers import NothingToDraw, Numbers, make_table
 from calshield.figures.kinds.common import MANY_LEVELS, SOLUTION, with_first_levels
 from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
-from calshield.figures.spec.words import amount, percent
+from calshield.figures.spec.words import format_amount, format_percent
 from calshield.physics.shielding import shielded_area
 
 if TYPE_CHECKING:
@@ -49,8 +49,9 @@ def compute(source: ConditionSource) -> Numbers:
     at_birth = by_level["birth_consumption"].item() / total_rate
     beyond = round(max(0, 1 - at_birth - rates.sum() / total_rate), 6)
     source.add_note(
-        f"Of {amount(total_rate, 'µM/s', 3)} consumed, {percent(at_birth)} is bound by nuclei "
-        f"before they grow, and {percent(beyond)} by clusters outside the plot."
+        f"Of {format_amount(total_rate, 'µM/s', 3)} consumed, {format_percent(at_birth)} is "
+        f"bound by nuclei before they grow, and {format_percent(beyond)} by clusters "
+        "outside the plot."
     )
     concentration = make_table(
         {"area": area, "level": level},

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from calshield.figures.spec.quantity_format import QuantityFormat
-from calshield.figures.spec.words import in_sentence, listed
+from calshield.figures.spec.words import join_with_and, lower_first
 from calshield.model.inputs import SAMPLE_DIM
 from calshield.model.outputs import STEADY
 from calshield.parameters.library import ARGUMENT_SOURCE
@@ -62,12 +62,12 @@ def describe_conditions(
         if axis == SAMPLE_DIM:
             what = "samples" if sweep.ids is None else "rows"
         else:
-            what = f"values of {in_sentence(formats[axis].description)}"
+            what = f"values of {lower_first(formats[axis].description)}"
         extents.append(f"{sweep.sizes[axis]:,} {what}")
 
     sentence = f"Parameters of {sweep.set_name}"
     if settings:
-        sentence += f", with {listed(settings)}"
+        sentence += f", with {join_with_and(settings)}"
     if extents:
-        sentence += f", over {listed(extents)}"
+        sentence += f", over {join_with_and(extents)}"
     return sentence + "."

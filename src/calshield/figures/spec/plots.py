@@ -38,7 +38,7 @@ from calshield.figures.spec.quantities import (
 from calshield.figures.spec.quantity_format import QuantityFormat
 from calshield.figures.spec.selection import Selector, SweepMetadata, fetuin_mass_of
 from calshield.figures.spec.styles import check_math
-from calshield.figures.spec.words import capital, in_sentence
+from calshield.figures.spec.words import lower_first, upper_first
 from calshield.model.outputs import TIME_COURSES
 from calshield.parameters.cautions import (
     borrowed_prefactor_warnings,
@@ -200,7 +200,7 @@ def resolve_plot(
         surroundings.observations,
     )
     descriptions = {
-        role.value: in_sentence(formats[name].description) for role, name in subject.roles.items()
+        role.value: lower_first(formats[name].description) for role, name in subject.roles.items()
     }
     written = _kinds_own_options(options)
     resolved = _read_amounts(options, context) | options.resolve(context)
@@ -213,7 +213,7 @@ def resolve_plot(
             for panel, panel_marks in zip(panels, marks.by_panel, strict=True)
         ],
         formats=formats,
-        caption=capital(kind.caption.format_map(own_options | descriptions)),
+        caption=upper_first(kind.caption.format_map(own_options | descriptions)),
         note=" ".join(dict.fromkeys(sentences)),
         title=options.title,
         aliases=aliases,
@@ -337,7 +337,7 @@ def _lay_out_panels(
     panels, conditions = [], []
     for setting, panel_values in repeats:
         for panel in panel_axes:
-            title = capital(", ".join(part for part in (panel.title, setting) if part))
+            title = upper_first(", ".join(part for part in (panel.title, setting) if part))
             panels.append(PanelSpec(panel.x, panel.y, title))
             x, y = (formats[name] if name else None for name in (panel.x, panel.y))
             conditions.append(PanelConditions(x, y, panel_values, irrelevant, subject.roles))

@@ -78,7 +78,7 @@ class QuantityFormat:
 
     def amount(self, value: Any, digits: int = 4) -> str:
         """Returns a value in the model's unit as text in the unit shown, such as "5.01 mg/dL"."""
-        return words.amount(self.to_display(float(value)), self.unit, digits)
+        return words.format_amount(self.to_display(float(value)), self.unit, digits)
 
     def digits_for(self, values: Iterable[float], fewest: int = 4) -> int:
         """Returns the number of digits with which different values get different names."""
@@ -87,9 +87,11 @@ class QuantityFormat:
     def amounts(self, *values: float) -> str:
         """Returns several values as text with one unit, such as "5, 10 and 20 mM"."""
         numbers = [words.format_number(self.to_display(value)) for value in values[:-1]]
-        return words.listed([*numbers, self.amount(values[-1])])
+        return words.join_with_and([*numbers, self.amount(values[-1])])
 
     def setting(self, *values: float, digits: int = 4) -> str:
         """Returns values as text with the quantity's name, such as "5 and 20 mM calcium"."""
         shown = Quantity(self.name, self.unit, self.description)
-        return words.setting(shown, *map(self.to_display, values), label=self.label, digits=digits)
+        return words.format_setting(
+            shown, *map(self.to_display, values), label=self.label, digits=digits
+        )

@@ -14,7 +14,7 @@ from calshield.figures.spec.marks import is_near
 from calshield.figures.spec.options import Role
 from calshield.figures.spec.quantities import AmountReader
 from calshield.figures.spec.quantity_format import QuantityFormat
-from calshield.figures.spec.words import format_number, in_sentence
+from calshield.figures.spec.words import format_number, lower_first
 from calshield.parameters.library import ParameterSet
 from calshield.parameters.schema import PARAMETERS, Quantity
 from calshield.sweep.definition import Sweep
@@ -125,7 +125,7 @@ class Selector:
         if len(rising) < len(values):
             selected.remarks.append(
                 f"{len(rising)} of the {len(values):,} values of "
-                f"{in_sentence(shown.description)} are drawn."
+                f"{lower_first(shown.description)} are drawn."
             )
 
     def _max_map_side(self, role: Role, sweep: Sweep, indices: Selection) -> int:

@@ -51,26 +51,26 @@ def digits_to_tell_apart(values: Iterable[float], fewest: int = 4) -> int:
     return MOST_DIGITS
 
 
-def amount(value: float, unit: str, digits: int = 4) -> str:
+def format_amount(value: float, unit: str, digits: int = 4) -> str:
     """Returns the value with its unit, like `1.5 µM` or `2 days`."""
     if unit == "day" and value != 1:
         unit = "days"
     return f"{format_number(value, digits)} {unit}".strip()
 
 
-def percent(fraction: float) -> str:
+def format_percent(fraction: float) -> str:
     """Returns the fraction as a percentage, like `12.5%`."""
     return f"{format_number(100 * fraction, 3)}%"
 
 
-def listed(items: Sequence[str]) -> str:
+def join_with_and(items: Sequence[str]) -> str:
     """Returns the items as a phrase, like `a, b and c`."""
     if len(items) < 2:
         return "".join(items)
     return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
-def in_sentence(description: str) -> str:
+def lower_first(description: str) -> str:
     """Returns the description without its capital, unless that belongs to a name or a symbol."""
     starts_with_symbol = not description[1:2].islower()
     if starts_with_symbol or description.startswith(_PROPER_NAMES):
@@ -78,14 +78,16 @@ def in_sentence(description: str) -> str:
     return description[0].lower() + description[1:]
 
 
-def capital(phrase: str) -> str:
+def upper_first(phrase: str) -> str:
     """Returns the phrase with a capital, unless it starts with a symbol such as pH."""
     if phrase.startswith(_LOWER_CASE_SYMBOLS):
         return phrase
     return phrase[:1].upper() + phrase[1:]
 
 
-def setting(quantity: Quantity, *values: float, label: str | None = None, digits: int = 4) -> str:
+def format_setting(
+    quantity: Quantity, *values: float, label: str | None = None, digits: int = 4
+) -> str:
     """Returns the quantity with its values, like `5 and 20 mM calcium` or `cluster pK −16`.
 
     A `label` replaces the quantity's description.
@@ -94,8 +96,8 @@ def setting(quantity: Quantity, *values: float, label: str | None = None, digits
         return "no cut-off"
     *earlier_values, last_value = values
     numbers = [format_number(value, digits) for value in earlier_values]
-    amounts = listed([*numbers, amount(last_value, quantity.unit, digits)])
-    name = label or in_sentence(quantity.description)
+    amounts = join_with_and([*numbers, format_amount(last_value, quantity.unit, digits)])
+    name = label or lower_first(quantity.description)
     if quantity.name in _SOLUTES:
         return f"{amounts} {name}"
     return f"{name} {amounts}"
