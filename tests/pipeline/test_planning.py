@@ -20,12 +20,13 @@ sweeps:
       fetuin: {from: 1 nM, to: 50 uM, points: 20000}
 """
 EVERY = set(fingerprint.SCOPES)
-# The last two give a file its attributes, which gathering writes anew.
+# The last three give a file its attributes, which gathering writes anew.
 WITHOUT_EFFECT_ON_NUMBERS = {
     "errors.py",
     "progress.py",
     "storage.py",
     "provenance.py",
+    "parameters/record.py",
     "parameters/schema.py",
 }
 
