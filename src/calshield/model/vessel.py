@@ -18,7 +18,7 @@ from calshield.solver.hierarchy import NucleusOutcome
 from calshield.solver.steady import hierarchy_for_rates, sharing_tables
 from calshield.solver.vessel import VesselHistory, run_vessels
 
-VISIBLE_SHARE = 0.1  # sediment shows at this fraction of the mineral that the scarcer ion can form
+VISIBLE_FRACTION = 0.1  # of the mineral that the scarcer ion can form, at which sediment shows
 HIGHEST_BARRIER = 550.0  # in kT: beyond it times leave floating point, and count as never
 LEAST_PER_MONOMER = 1e-20  # below this k, binding is proportional to fetuin to rounding error
 ESCAPED_NOISE = 1e-8  # an escaped fraction below this may be the solver's error
@@ -63,7 +63,7 @@ def _run(start: Conditions, times: Array) -> VesselHistory:
             len(times), 5000 if has_one_geometry else 1000, "vessels"
         ):
             vessels = _Vessels(flat.take(block), block.stop - block.start)
-            threshold = VISIBLE_SHARE * vessels.capacity
+            threshold = VISIBLE_FRACTION * vessels.capacity
             parts.append(
                 run_vessels(vessels.slopes, vessels.last_mineral(), threshold, times[block])
             )

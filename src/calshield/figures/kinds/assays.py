@@ -10,7 +10,7 @@ from calshield.figures.data.numbers import Numbers, make_table
 from calshield.figures.render.palette import BLACK, GREY, ORANGE
 from calshield.figures.spec.kind import ConditionKind, ExtraQuantity, PanelAxes
 from calshield.model.limits import limits_affecting
-from calshield.model.vessel import VISIBLE_SHARE, vessel_outputs
+from calshield.model.vessel import VISIBLE_FRACTION, vessel_outputs
 from calshield.paper import conditions as paper
 from calshield.paper.conditions import HEISS, HOUR
 from calshield.parameters.library import DEFAULT_SET, load_set
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from calshield.figures.render.canvas import Canvas
 
 # The sediment that can be seen, in µM of monomers
-VISIBLE_SEDIMENT = VISIBLE_SHARE * (1e3 * HEISS["phosphate"] / PHOSPHATE_PER_MONOMER)
+VISIBLE_SEDIMENT = VISIBLE_FRACTION * (1e3 * HEISS["phosphate"] / PHOSPHATE_PER_MONOMER)
 # Each time course, and the quantity of the axis that it is drawn along
 TIME_COURSES = {
     "fetuin_course": "fetuin",
