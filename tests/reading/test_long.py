@@ -172,3 +172,20 @@ def test_any_order_of_rows_gives_what_pandas_pivots(drawn):
     wanted = frame[frame.test != "ALB"].assign(id=lambda rows: rows.subject + " / " + rows.visit)
     wide = wanted.pivot(index="id", columns="test", values="result").loc[wanted.id.unique()]
     assert_rows(read_long(frame.to_csv(index=False)), list(wide[["CA", "PHOS"]].itertuples()))
+
+
+def test_an_unquoted_code_keeps_its_leading_zero():
+    write("labs.csv", "subject,test,result\na,301,9\na,0301,2.3\n")
+    run_sweeps("""
+        sweeps:
+          main:
+            table:
+              file: labs.csv
+              id: subject
+              long: {name: test, value: result}
+              columns: {calcium: {column: 0301, unit: mM}}
+            grid: {fetuin: {values: [05, 010], unit: uM}, ph: {from: 7, to: 8, points: 03}}
+            variables: [regime]
+    """)
+    assert result().calcium.values.tolist() == [2.3]
+    assert result().fetuin.values.tolist() == [5, 10] and result().sizes["ph"] == 3

@@ -20,7 +20,7 @@ _MERGE = "tag:yaml.org,2002:merge"
 
 
 class _Constructor(SafeConstructor):
-    """Leaves as text what only looks like a date, and refuses what ruamel lets through."""
+    """Keeps dates and codes as text, and refuses what ruamel lets through."""
 
     def flatten_mapping(self, node: Any) -> Any:
         """Refuses duplicate keys, which ruamel does only in a mapping that merges no other."""
@@ -28,6 +28,12 @@ class _Constructor(SafeConstructor):
         if not is_merged_already:
             self._refuse_duplicate_keys(node)
         return super().flatten_mapping(node)
+
+    def construct_integer(self, node: Any) -> int | str:
+        """Keeps a code such as 0301 as text, so that it cannot be taken for the code 301."""
+        if re.fullmatch(r"0\d+", node.value):
+            return str(node.value)
+        return int(self.construct_yaml_int(node))
 
     def _refuse_duplicate_keys(self, node: Any) -> None:
         earlier_keys = set()
@@ -42,6 +48,7 @@ class _Constructor(SafeConstructor):
 
 
 _Constructor.add_constructor("tag:yaml.org,2002:timestamp", SafeConstructor.construct_yaml_str)
+_Constructor.add_constructor("tag:yaml.org,2002:int", _Constructor.construct_integer)
 
 
 def read_yaml(path: Path) -> Any:
