@@ -169,3 +169,10 @@ def test_a_fit_that_cannot_work_writes_nothing(cli, arguments, message):
     status, text = cli("calibrate", "a.csv", *arguments.split())
     assert status == 2 and re.search(message, text)
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
+
+
+def test_without_fit_it_says_when_time_is_not_the_time_until_sediment(cli):
+    table = HEADER.replace("\n", ",bound_fetuin (uM),bound_fetuin_sd (uM)\n")
+    status, text = cli("calibrate", write("a.csv", table + "20,6,1.5,2,0.4,0.01\n"))
+    assert status == 0 and "the time at which bound_fetuin was measured" in text
+    assert "with 0 degree(s) of freedom" in text

@@ -67,6 +67,9 @@ def calibrate(
         if obstacle := write_obstacle(path.parent):
             raise StorageError(f"cannot write {path}: {obstacle}")
 
+    if not names:
+        warn(_time_course_warnings(observations))
+
     with sharing_tables():
         if not names and can_fit_alone(observations):
             outcome = _calibrate_prefactor(observations, base, parent, output)
@@ -116,6 +119,19 @@ def _read_files(
                 common_columns_only=not names,
             )
     return observations
+
+
+def _time_course_warnings(observations: Sequence[Observation]) -> list[str]:
+    """Return a warning if a table's `time` may have been meant as the time until sediment."""
+    from_tables = [observation for observation in observations if observation.row is not None]
+    quantities = {observation.quantity for observation in from_tables}
+    if not quantities or "sedimentation_time" in quantities:
+        return []
+    return [
+        f"{name_files(from_tables)}: the column time is read as the time at which "
+        f"{join_names(sorted(quantities))} was measured; if it is the time until sediment, "
+        "rename it to sedimentation_time and remove the other measurements"
+    ]
 
 
 def _calibrate_prefactor(

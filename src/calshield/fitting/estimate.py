@@ -43,15 +43,16 @@ class ChiSquare(NamedTuple):
 
     @property
     def is_too_large(self) -> bool:
-        return bool(chdtrc(self.degrees_of_freedom, self.value) < SIGNIFICANT)
+        return bool(chdtrc(max(self.degrees_of_freedom, 1), self.value) < SIGNIFICANT)
 
     @property
     def deviance_rise(self) -> float:
         """Return the rise that ends an interval: more than 3.84 if the misses belie the sd."""
         if not self.is_too_large:
             return DEVIANCE_RISE
-        t = stdtrit(self.degrees_of_freedom, (1 + CONFIDENCE) / 2)
-        return float(t**2 * self.value / self.degrees_of_freedom)
+        degrees_of_freedom = max(self.degrees_of_freedom, 1)
+        t = stdtrit(degrees_of_freedom, (1 + CONFIDENCE) / 2)
+        return float(t**2 * self.value / degrees_of_freedom)
 
 
 @dataclass(frozen=True)
@@ -140,4 +141,4 @@ def _chi_square(objective: Objective, best: Minimum) -> ChiSquare:
     # These measurements use up the part of the parameters that they, and no others, determine.
     spread = best.jacobian @ covariance(objective, best.jacobian)
     leverage = np.sum(spread[counted] * best.jacobian[counted])
-    return ChiSquare(float(value), max(round(counted.sum() - leverage), 1))
+    return ChiSquare(float(value), max(round(counted.sum() - leverage), 0))
