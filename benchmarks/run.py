@@ -47,8 +47,8 @@ def solver() -> None:
     ratio = seconds / grid["fastest"]
     row(
         "`solve`, all outputs, a grid of 1e7 points",
-        f"{seconds:.1f} s: {ratio:.1f} times the fastest write ({grid['fastest']:.2f} s), "
-        f"{seconds / grid['first']:.1f} times the first ({grid['first']:.2f} s)",
+        f"{seconds:.1f} s: {ratio:.1f} times as long as saving the result "
+        f"({grid['fastest']:.2f} s, or {grid['first']:.2f} s the first time)",
         "at most 20 times",
         ratio <= 20,
     )
@@ -81,8 +81,8 @@ def extensions() -> None:
         ratio, memory = found["seconds"] / plain["seconds"], found["MB"] / plain["MB"]
         row(
             f"The grid with {option}",
-            f"{found['seconds']:.1f} s: {ratio:.2f} times the plain grid, "
-            f"in {memory:.2f} times its {plain['MB']:.0f} MB",
+            f"{found['seconds']:.1f} s: {ratio:.2f} times the plain grid "
+            f"({plain['seconds']:.1f} s), in {memory:.2f} times its {plain['MB']:.0f} MB",
             f"at most {most} times, in the same memory",
             ratio <= most and memory < 1.05,
         )
@@ -114,8 +114,8 @@ def geometries() -> None:
         seconds = measure(case, repeats=1 if count > 8 else 3)["seconds"]
         row(
             work,
-            f"{seconds:.2g} s: for each, {seconds / count / baseline:.2g} times the baseline's "
-            "time for a steady point",
+            f"{seconds:.2g} s, or {seconds / count:.2g} s each: as long as the baseline takes for "
+            f"{seconds / count / baseline:.2g} steady points",
             f"{most_seconds} s",
             seconds <= most_seconds,
         )

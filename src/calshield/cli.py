@@ -86,7 +86,8 @@ def _add_calibrate_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         metavar="NAME,...",
         help="the parameters to fit, each with a 95%% confidence interval "
-        "(default: only nucleation_prefactor, which sets the speed of precipitation)",
+        "(default: fit only nucleation_prefactor, which sets the speed of precipitation, and "
+        "give no interval)",
     )
     _add_parameter_set(parser)
     parser.add_argument(

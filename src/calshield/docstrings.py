@@ -55,7 +55,7 @@ def _other_parameters() -> str:
     lines = ["Other Parameters", "----------------", _entries(PARAMETERS)]
     for name, choices in CHOICES.items():
         lines.append(f"{name} : {{{', '.join(map(repr, choices))}}}")
-        lines.append("    A variant of the chemistry, as docs/model.md explains. It cannot vary.")
+        lines.append("    A variant of the chemistry, as docs/parameters.md explains.")
     return "\n".join(lines)
 
 

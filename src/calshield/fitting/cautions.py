@@ -62,7 +62,7 @@ def _unidentifiable(fit: Fit) -> Iterator[Caution]:
         "a change in one can be undone by the others, so the data fix only a combination of "
         "them, and each value alone is arbitrary; hold one of them fixed",
         "values that differ by orders of magnitude fit about equally well, so the best value "
-        "means little; add observations that depend on it, or leave it out of --fit",
+        "means little; add more kinds of observation, or fit fewer parameters",
     ]
     for names, explanation in zip((on_ridge, undetermined), explanations, strict=True):
         if names:

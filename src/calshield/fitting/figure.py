@@ -94,6 +94,8 @@ def _draw_curves(panel: CurvePanel, canvas: Canvas) -> None:
 
     has_sd = any(observation.sd for observation in panel.observations)
     measured = "Measured, ± standard deviation" if has_sd else "Measured"
+    if len(panel.series) > 1:
+        measured += " (a shape for each curve)"
     names = {"o": measured, "^": "Lower bound", "v": "Upper bound", "_": "Observed range"}
     used = {_marker(observation, "o") for observation in panel.observations}
     axes.add_legend_entry("Fitted model", color=GREY)

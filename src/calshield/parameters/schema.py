@@ -227,7 +227,7 @@ _PARAMETERS = (
         20,
         (-21, -11),
         definition="Negative log10 of the formation constant of Posner clusters. A lower value "
-        "means more clusters",
+        "means more monomers",
     ),
     Parameter(
         "monomer_volume",

@@ -55,11 +55,11 @@ def _doubt_decimal_points(table: Table, columns: dict[str, Array]) -> None:
             )
             table.note([index], note, name)
         doubted.update(slips.indices)
-        medians.append(f"{name} {median}")
+        medians.append(f"{median} for {name}")
     if doubted:
         table.warnings.append(
-            f"{table.some(sorted(doubted))} are far from the median of a column whose other values "
-            f"lie close together ({', '.join(medians)}); "
+            f"{table.some(sorted(doubted))} are far from the median of their column, whose other "
+            f"values lie close together (the median is {', '.join(medians)}); "
             "check for a slipped decimal point or another unit"
         )
 
