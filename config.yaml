@@ -76,7 +76,7 @@ sweeps:
   # Which parameter makes the consumption rate most uncertain? docs/uncertainty.md has the answer.
   # Nearly half of these draws bind over 10% of an ion in Posner clusters, so the ions are balanced.
   rate_uncertainty:
-    parameters: chang2016 # any other set must also have a range for each parameter under `draw`
+    parameters: "chang2016" # any other set must also have a range for each parameter under `draw`
     fixed: {calcium: 20 mM, phosphate: 6 mM, largest_size: inf, mass_balance: totals}
     samples:
       count: 1024

@@ -166,5 +166,5 @@ def test_likely_slips_draw_a_warning_and_empty_sections_none(folder):
 @pytest.mark.parametrize("name", shipped_names())
 def test_the_default_config_takes_every_shipped_set(folder, name):
     text = (ROOT / "config.yaml").read_text(encoding="utf-8")
-    config = configure(text.replace("parameters: chang2016", f"parameters: {name}"))
+    config = configure(text.replace("parameters: chang2016", f"parameters: {name}", 1))
     assert config.sweeps["main"].set_name == name
