@@ -6,6 +6,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 from rows import row
@@ -62,8 +63,11 @@ def _cost_in_fresh_process(samples: int) -> dict[str, float]:
 
 
 def tables() -> None:
-    quarter, whole = _cost_in_fresh_process(12_500), _cost_in_fresh_process(50_000)
-    growth = whole["seconds"] / quarter["seconds"]
+    """Prints the row. The two sizes take turns, because the machine's speed drifts."""
+    turns = [(_cost_in_fresh_process(12_500), _cost_in_fresh_process(50_000)) for _ in range(3)]
+    quarter_seconds = median(quarter["seconds"] for quarter, _ in turns)
+    whole = {key: median(whole[key] for _, whole in turns) for key in ("seconds", "MB")}
+    growth = whole["seconds"] / quarter_seconds
     row(
         "Reading a long table of 1e6 rows, a tenth of them wanted",
         f"{whole['seconds']:.1f} s, {whole['MB']:.0f} MB: "
