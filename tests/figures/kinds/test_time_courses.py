@@ -49,6 +49,9 @@ def test_curves_and_maps_of_a_stored_sweep_give_the_vessels_numbers(folder):
         exact.sedimentation_time.values
     )
     assert "time (s)" not in tables["lasts"]
+    for name, is_time_course in (("fall", True), ("plane", True), ("lasts", False)):
+        note = (folder / f"results/figures/{name}.md").read_text(encoding="utf-8")
+        assert ("a time course depends on the size cut-off" in note) == is_time_course
 
     # The file does not have this time course, so it is solved.
     keys = {"x": "time", "at": {"calcium": 20, "fetuin": 20}, "units": {"time": "min"}}

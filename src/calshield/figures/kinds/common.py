@@ -45,8 +45,9 @@ OverAxes = Annotated[
     Role.OVER,
     Field(
         min_length=1,
-        description="The axes to take fractions over, beside any samples. Without samples, the "
-        "default is every pK axis that is not plotted or held.",
+        description="The axes whose values count as alternative estimates. They are pooled with "
+        "any random samples. Without samples, the default is every pK axis that is not "
+        "plotted or held.",
     ),
 ]
 

@@ -157,9 +157,9 @@ CONSUMPTION = replace(
 )
 PROTEINS_PER_NUCLEUS = replace(
     CONSUMPTION,
-    caption="The number of proteins that a cluster binds in its life, with each binding counted "
-    "once, and as the paper's sum counts the bindings. With less fetuin-A, a cluster grows larger "
-    "and binds more proteins.",
+    caption="The number of proteins that a cluster binds in its life, counted in two ways: each "
+    "binding once, and by the paper's sum, which overcounts. With less fetuin-A, a cluster grows "
+    "larger and binds more proteins.",
     panels=[
         PanelAxes(Role.X, "fetuin_per_nucleus", "Each counted once"),
         PanelAxes(Role.X, "fetuin_per_nucleus_printed", "The paper's sum"),

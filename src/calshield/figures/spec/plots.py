@@ -181,6 +181,8 @@ def resolve_plot(
         prefactor_warnings = borrowed_prefactor_warnings(subject.first_sweep.record)
         sentences += [warning.split(";")[0] + "." for warning in prefactor_warnings]
         warnings = prefactor_warnings + warnings
+    if variable is not None and variable.name in TIME_COURSES:
+        sentences.append("Once the fetuin-A is used up, a time course depends on the size cut-off.")
 
     with error_context("marks"):
         written_marks = kind.default_marks if options.marks is None else options.marks
