@@ -114,8 +114,8 @@ def geometries() -> None:
         seconds = measure(case, repeats=1 if count > 8 else 3)["seconds"]
         row(
             work,
-            f"{seconds:.2g} s, or {seconds / count:.2g} s each: as long as the baseline takes for "
-            f"{seconds / count / baseline:.2g} steady points",
+            f"{seconds:.2g} s. One takes {seconds / count:.2g} s, which is "
+            f"{seconds / count / baseline:.2g} times the baseline's time",
             f"{most_seconds} s",
             seconds <= most_seconds,
         )
