@@ -16,7 +16,7 @@ from calshield.fitting import tables
 from calshield.fitting.cautions import Caution, find_cautions
 from calshield.fitting.coordinates import check_names
 from calshield.fitting.fit import Fit, fit_parameters
-from calshield.fitting.naming import join_names, name_files
+from calshield.fitting.naming import name_files
 from calshield.fitting.prefactor import PREFACTOR, can_fit_alone, fit_prefactor
 from calshield.fitting.set_file import entries_of_fit, write_set
 from calshield.fitting.validity import validity_warnings
@@ -25,6 +25,7 @@ from calshield.parameters.library import DEFAULT_SET, ParameterSet, load_set
 from calshield.parameters.record import parameter_record
 from calshield.parameters.schema import PARAMETERS
 from calshield.parsing.validation import validate
+from calshield.phrases import join_with_and
 from calshield.reading.options import TableFlags
 from calshield.solver.steady import sharing_tables
 from calshield.storage import atomic_write, write_obstacle
@@ -129,7 +130,7 @@ def _time_course_warnings(observations: Sequence[Observation]) -> list[str]:
         return []
     return [
         f"{name_files(from_tables)}: the column time is read as the time at which "
-        f"{join_names(sorted(quantities))} was measured; if it is the time until sediment, "
+        f"{join_with_and(sorted(quantities))} was measured; if it is the time until sediment, "
         "rename it to sedimentation_time and remove the other measurements"
     ]
 
@@ -174,7 +175,7 @@ def _calibrate(
         print()
         print_columns(tables.correlation_rows(fit))
     print(
-        f"\nFitted {join_names(names)} to {len(observations)} observation(s) in "
+        f"\nFitted {join_with_and(names)} to {len(observations)} observation(s) in "
         f"{name_files(observations)}, and wrote {output}",
         flush=True,
     )

@@ -9,9 +9,10 @@ import numpy as np
 from calshield.fitting.estimate import STRONG_CORRELATION
 from calshield.fitting.fit import Fit
 from calshield.fitting.misfit import signs_of_misfit
-from calshield.fitting.naming import join_names, name_observations
+from calshield.fitting.naming import name_observations
 from calshield.fitting.scatter import ASSUMED_FACTOR, Origin
 from calshield.fitting.validity import validity_warnings
+from calshield.phrases import join_with_and
 
 
 class Caution(NamedTuple):
@@ -67,7 +68,7 @@ def _unidentifiable(fit: Fit) -> Iterator[Caution]:
     for names, explanation in zip((on_ridge, undetermined), explanations, strict=True):
         if names:
             verb = "is" if len(names) == 1 else "are"
-            yield Caution(names, f"{join_names(names)} {verb} not identifiable", explanation)
+            yield Caution(names, f"{join_with_and(names)} {verb} not identifiable", explanation)
 
 
 def _limits(fit: Fit) -> Iterator[Caution]:
@@ -120,7 +121,7 @@ def _doubtful_scatter(fit: Fit) -> Iterator[Caution]:
     if assumed:
         yield Caution(
             problem.names,
-            f"the scatter of {join_names(assumed)} is assumed",
+            f"the scatter of {join_with_and(assumed)} is assumed",
             "it can be estimated only from more measured values than fitted parameters, so the "
             f"intervals rest on a standard deviation of a factor of {ASSUMED_FACTOR:g}; add "
             "measurements, or give their standard deviations",

@@ -1,12 +1,13 @@
 """Names observations and intervals in messages, tables and a set's `source`."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from calshield.evidence.observations import Observation
 from calshield.fitting.fit import FittedParameter
+from calshield.phrases import join_with_and
 from calshield.reading.table import named_rows
 
 MOST_NAMED = 6
@@ -29,14 +30,7 @@ def name_observations(observations: Iterable[Observation]) -> str:
 
 def name_files(observations: Iterable[Observation]) -> str:
     files = (observation.experiment.file or "the published data" for observation in observations)
-    return join_names(list(dict.fromkeys(files)))
-
-
-def join_names(names: Sequence[str]) -> str:
-    """Return "a", "a and b" or "a, b and c"."""
-    if len(names) == 1:
-        return names[0]
-    return f"{', '.join(names[:-1])} and {names[-1]}"
+    return join_with_and(list(dict.fromkeys(files)))
 
 
 def digits_for(fitted: FittedParameter) -> int:

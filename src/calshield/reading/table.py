@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from calshield.errors import InputError
 from calshield.parameters.schema import Parameter
+from calshield.phrases import join_with_and
 from calshield.reading.header import Column
 from calshield.reading.options import TableOptions
 
@@ -107,9 +108,7 @@ def listed(items: Sequence[object], most: int = FEW) -> str:
     texts = [str(item) for item in items[:most]]
     if len(items) > most:
         texts.append(f"{len(items) - most:,} more")
-    if len(texts) == 1:
-        return texts[0]
-    return f"{', '.join(texts[:-1])} and {texts[-1]}"
+    return join_with_and(texts)
 
 
 def named_rows(numbers: Sequence[int]) -> str:

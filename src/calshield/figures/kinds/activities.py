@@ -11,9 +11,9 @@ from calshield.figures.data.numbers import Numbers, make_table
 from calshield.figures.kinds.common import IONS
 from calshield.figures.render.palette import BLUE, ORANGE, REGIMES
 from calshield.figures.spec.kind import ConditionKind, PanelAxes
-from calshield.figures.spec.words import join_with_and
 from calshield.model.conditions import Conditions
 from calshield.parameters.library import load_set
+from calshield.phrases import join_with_and
 from calshield.physics.criterion import Regime
 
 if TYPE_CHECKING:

@@ -15,8 +15,8 @@ from calshield.figures.data.scale import LOG_SPAN
 from calshield.figures.render.palette import BLUE, tint
 from calshield.figures.spec.kind import ExtraQuantity, PanelAxes, SweepKind, UnmentionedAxes
 from calshield.figures.spec.options import Role, SweepOptions, Variable
-from calshield.figures.spec.words import join_with_and
 from calshield.parsing.validation import Count
+from calshield.phrases import join_with_and
 
 if TYPE_CHECKING:
     from calshield.figures.data.sweep import SweepSource

@@ -3,11 +3,12 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from calshield.figures.spec.quantity_format import QuantityFormat
-from calshield.figures.spec.words import join_with_and, lower_first
+from calshield.figures.spec.words import lower_first
 from calshield.model.inputs import SAMPLE_DIM
 from calshield.model.outputs import STEADY
 from calshield.parameters.library import ARGUMENT_SOURCE
 from calshield.parameters.schema import CHOICES, PARAMETERS
+from calshield.phrases import join_with_and
 from calshield.sweep.definition import Sweep
 from calshield.sweep.resolve import FIXED_SOURCE
 

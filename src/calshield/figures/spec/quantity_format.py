@@ -6,6 +6,7 @@ from typing import Any
 
 from calshield.figures.spec import words
 from calshield.parameters.schema import Quantity
+from calshield.phrases import join_with_and
 
 Limits = tuple[float | None, float | None]  # None leaves that end to the data
 
@@ -87,7 +88,7 @@ class QuantityFormat:
     def amounts(self, *values: float) -> str:
         """Returns several values as text with one unit, such as "5, 10 and 20 mM"."""
         numbers = [words.format_number(self.to_display(value)) for value in values[:-1]]
-        return words.join_with_and([*numbers, self.amount(values[-1])])
+        return join_with_and([*numbers, self.amount(values[-1])])
 
     def setting(self, *values: float, digits: int = 4) -> str:
         """Returns values as text with the quantity's name, such as "5 and 20 mM calcium"."""

@@ -1,9 +1,10 @@
 """Numbers and settings, written as a reader expects them in print."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from calshield.parameters.schema import Quantity
+from calshield.phrases import join_with_and
 
 DIGITS = "-0123456789"
 SUPERSCRIPTS = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
@@ -61,13 +62,6 @@ def format_amount(value: float, unit: str, digits: int = 4) -> str:
 def format_percent(fraction: float) -> str:
     """Returns the fraction as a percentage, like `12.5%`."""
     return f"{format_number(100 * fraction, 3)}%"
-
-
-def join_with_and(items: Sequence[str]) -> str:
-    """Returns the items as a phrase, like `a, b and c`."""
-    if len(items) < 2:
-        return "".join(items)
-    return f"{', '.join(items[:-1])} and {items[-1]}"
 
 
 def lower_first(description: str) -> str:
